@@ -1,7 +1,7 @@
 //! A fixed-size set of small numbers that can be drained as ranges.
 
 use alloc::{vec, vec::Vec};
-use core::ops::Range;
+use core::{cell::Cell, ops::Range};
 
 use hp3k_replay::Ranges;
 
@@ -18,6 +18,16 @@ impl BitSet {
         if let Some(word) = self.0.get_mut(number / 64) {
             *word |= 1 << (number % 64);
         }
+    }
+
+    pub fn contains(&self, number: usize) -> bool {
+        self.0.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
+    }
+
+    /// The numbers as bits, 64 to a cell.
+    #[inline(always)]
+    pub fn shared(&mut self) -> &[Cell<u64>] {
+        Cell::from_mut(&mut self.0[..]).as_slice_of_cells()
     }
 
     /// Inserts every number below the capacity, which must be a multiple of 64.

@@ -7,8 +7,16 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::{
     Access, Address, BLOCK_BYTES, BlockKey, CodePoint, Config, Event, Input, MediumId, Output,
-    Reading, Register, Registers, RunState, Sir, bus::Bus, cpu::Cpu, fast::Freedom,
-    inspect::Inspector, io::Io, media::Extent, memory::Errors, memory::PAGE_WORDS, system::System,
+    Reading, Register, Registers, RunState, Sir,
+    bus::Bus,
+    cpu::Cpu,
+    fast::{Cache, Freedom},
+    inspect::Inspector,
+    io::Io,
+    media::Extent,
+    memory::Errors,
+    memory::PAGE_WORDS,
+    system::System,
     time::Time,
 };
 
@@ -17,6 +25,7 @@ pub struct Hp3000 {
     config: Config,
     steps: u64,
     pub(crate) system: System,
+    pub(crate) cache: Option<Cache>,
 }
 
 /// A run returns once long moves have added this many ticks, so that its caller keeps control.
@@ -190,7 +199,7 @@ impl Machine for Hp3000 {
         config.check()?;
         let system =
             System { cpu: Cpu::new(config), io: Io::new(config)?, bus: Bus::new(config, blocks) };
-        Ok(Self { config: config.clone(), steps: 0, system })
+        Ok(Self { config: config.clone(), steps: 0, system, cache: None })
     }
 
     fn step(&self) -> Step {
@@ -210,7 +219,7 @@ impl Machine for Hp3000 {
         let ticks = (until.0 - self.steps).saturating_add(SPARE_TICKS);
         let last_tick = self.ticks().saturating_add(ticks);
         loop {
-            let steps = self.system.run_fast(until.0 - self.steps);
+            let steps = self.system.run_fast(&mut self.cache, until.0 - self.steps);
             self.steps += steps;
             if steps != 0 && (self.system.arrive() || self.steps == until.0) {
                 self.system.bus.probe.last_instruction = None;

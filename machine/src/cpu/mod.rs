@@ -1,11 +1,11 @@
 //! The central processor.
 
 mod access;
-mod base;
+pub(crate) mod base;
 mod bench;
 mod cobol;
 mod cold;
-mod decimal;
+pub(crate) mod decimal;
 mod dispatch;
 mod fault_logging;
 mod flags;
@@ -23,7 +23,6 @@ mod tos;
 mod trap;
 
 pub(crate) use access::{byte_of, with_byte};
-pub(crate) use base::immediate::bit_field;
 pub use bench::Bench;
 pub(crate) use flags::byte_class;
 use panel::Power;
@@ -134,6 +133,11 @@ impl Cpu {
             carries_counted: 0,
             series44: Series44::new(),
         }
+    }
+
+    #[inline]
+    pub fn has_eis(&self) -> bool {
+        self.eis
     }
 
     /// The bits that a bank register has.

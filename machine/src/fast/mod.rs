@@ -1,27 +1,22 @@
-//! The fast path: the common case of the common instructions, with the registers in host registers.
+//! The fast path: code is translated once into cached traces, which a threaded interpreter runs.
 //!
 //! It never traps, interrupts, touches a device or passes a closed gate. Where any of that would
 //! happen it declines, and the reference interpreter in `cpu` does that step. So it can only ever
 //! be a short cut: the state, the footprint and what a debugger sees are those of single steps.
 //!
-//! An instruction declines by returning `None`. By then it may have moved words between the TOS
-//! registers and memory, but only as the reference would before doing anything else.
+//! Before it declines it may have moved words between the TOS registers and memory, but only as
+//! the reference would in that step.
 
-mod arithmetic;
-mod branches;
-mod calls;
-mod dispatch;
-mod engine;
-mod reach;
-mod references;
-mod stack_ops;
-mod state;
-mod strings;
+mod cache;
+mod context;
+mod execute;
 #[cfg(test)]
 mod tests;
-mod threading;
+mod translate;
 
-use self::state::State;
+pub(crate) use self::cache::Cache;
+use self::cache::{Permits, UNLINKED};
+use self::execute::{Limits, State, Stop, Wish};
 use crate::{Register, Status, system::System};
 
 /// What the fast path may change without a debugger missing it.
@@ -47,29 +42,58 @@ impl Freedom {
 
 impl System {
     /// Takes up to `most` steps, ending before any timer is due, and returns how many it took.
-    pub fn run_fast(&mut self, most: u64) -> u64 {
-        let budget = most.min(self.bus.time.slack().saturating_sub(1));
-        let freedom = self.bus.probe.freedom;
-        if budget == 0 || freedom == Freedom::Nothing || !self.is_undisturbed() {
+    /// The cache is made when it is first of use.
+    pub fn run_fast(&mut self, cache: &mut Option<Cache>, most: u64) -> u64 {
+        let ticks = most.min(self.bus.time.slack().saturating_sub(1));
+        if ticks == 0 || self.bus.probe.freedom == Freedom::Nothing || !self.is_undisturbed() {
             return 0;
         }
-        let (bank_mask, registers) = (self.cpu.bank_mask(), &mut self.cpu.registers);
-        let memory = self.bus.memory.open_words();
-        let Some(mut state) = State::new(registers, &memory, bank_mask, freedom, budget) else {
-            return 0;
+        let permits = Permits {
+            calls: self.bus.probe.freedom == Freedom::Everything,
+            decimals: self.cpu.has_eis(),
+            bank_mask: self.cpu.bank_mask(),
         };
-        let ticks = budget - state.run();
-        let steps = ticks - state.extra_ticks;
-        state.write_back(registers);
-        self.bus.time.advance(ticks);
+        let cache = cache.get_or_insert_with(|| Cache::new(permits));
+        cache.catch_up(&mut self.bus.memory, permits);
+        let Some(limits) = Limits::of(&self.cpu.registers) else { return 0 };
+        let context = cache.context_of(&self.cpu.registers, limits.room);
+        let start = context.and_then(|context| cache.slot_for(context, &mut self.bus.memory));
+        let mut next = start.filter(|slot| cache.arm(*slot, &mut self.bus.memory));
+        let (mut spent, mut steps) = (0, 0);
+        while let Some(slot) = next.filter(|_| spent < ticks) {
+            let (registers, memory) = (&mut self.cpu.registers, self.bus.memory.open_words());
+            let Some(mut state) = State::new(registers, memory, cache, slot) else { break };
+            let stop = state.run(ticks - spent);
+            state.write_back(registers);
+            (spent, steps) = (spent + stop.ticks, steps + stop.steps);
+            next = self.go_on_after(&stop, cache);
+        }
+        self.bus.time.advance(spent);
         steps
+    }
+
+    /// Gives the cache what it lacked, if that can be done, and returns the slot to go on at.
+    fn go_on_after(&mut self, stop: &Stop, cache: &mut Cache) -> Option<usize> {
+        let memory = &mut self.bus.memory;
+        match stop.wish {
+            Some(Wish::Context(context)) => cache.slot_for(context, memory).map(|_| stop.slot),
+            Some(Wish::Segment(segment)) => cache.resolve(segment, memory).map(|()| stop.slot),
+            None if stop.slot == UNLINKED => {
+                cache.link(stop.last_jump, memory).filter(|slot| cache.arm(*slot, memory))
+            }
+            None => {
+                Some(stop.slot).filter(|slot| !cache.is_armed(*slot) && cache.arm(*slot, memory))
+            }
+        }
     }
 
     /// Whether instructions will follow one another until a timer fires or one of them traps.
     fn is_undisturbed(&self) -> bool {
+        let r = &self.cpu.registers;
         // A request that SED holds off for one instruction is not yet due.
         self.cpu.overwritten_next.is_none()
             && self.next_instruction().is_some()
             && !(self.io.interrupt_pending() && self.status(Status::I))
+            && self.bus.memory.has_entered(r.sta.segment(), r.pbank.at(r.pb))
     }
 }

@@ -258,6 +258,7 @@ impl Memory {
     pub(super) fn close_gates_to_altered_writes(&mut self) {
         if self.alters_writes() {
             self.close_gates(0..self.size, gate::WRITE_OPEN);
+            self.upset(super::Upset::Gates);
         }
     }
 

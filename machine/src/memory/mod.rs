@@ -1,43 +1,54 @@
 //! Main memory.
 //!
-//! Beside each word is a gate byte. An access through an open gate is a plain load or store.
+//! Beside each word is a gate. An access through an open gate is a plain load or store.
 //! Everything else (absent memory, bad bits, watchpoints, dirty pages, footprints, cached code)
 //! is found behind a closed gate, and so costs nothing where it does not apply.
 
 mod address;
+mod cells;
 mod controller;
 mod correction;
 mod open;
 mod pages;
+mod pins;
 mod segments;
 mod watch;
 
-use alloc::{boxed::Box, collections::BTreeMap, vec, vec::Vec};
+use alloc::{collections::BTreeMap, vec::Vec};
 
 pub use address::{Address, Bank};
 pub(crate) use correction::Errors;
-pub(crate) use open::{OpenBank, OpenWords};
+pub(crate) use open::{OpenWords, View};
 pub(crate) use pages::PAGE_WORDS;
+pub(crate) use pins::Upset;
 pub use segments::segment_word;
 pub use watch::{Access, AccessKind, Actor};
 
-use self::{controller::Controllers, pages::Pages, watch::Trail};
+use self::{cells::Cells, controller::Controllers, pages::Pages, pins::Pins, watch::Trail};
 use crate::Config;
 
 /// The most words that any model has.
 pub(crate) const MAX_WORDS: usize = 1 << 21;
 
-/// The bits of a gate byte.
+/// The bits of a gate.
 pub(crate) mod gate {
-    pub const READ_OPEN: u8 = 1;
-    pub const WRITE_OPEN: u8 = 2;
-    pub const RUN_OPEN: u8 = 4;
-    pub const OPEN: u8 = READ_OPEN | WRITE_OPEN | RUN_OPEN;
-    pub const WATCH_READ: u8 = 8;
-    pub const WATCH_WRITE: u8 = 16;
-    pub const BREAK: u8 = 32;
+    pub const READ_OPEN: u16 = 1;
+    pub const WRITE_OPEN: u16 = 2;
+    pub const RUN_OPEN: u16 = 4;
+    pub const READ_WRITE: u16 = READ_OPEN | WRITE_OPEN;
+    pub const OPEN: u16 = READ_OPEN | WRITE_OPEN | RUN_OPEN;
+    pub const WATCH_READ: u16 = 8;
+    pub const WATCH_WRITE: u16 = 16;
+    pub const BREAK: u16 = 32;
     /// The word has flipped bits. None of its gates opens until it is written.
-    pub const BAD: u8 = 64;
+    pub const BAD: u16 = 64;
+    /// The word has been translated, as an instruction or as its constant.
+    pub const CODE: u16 = 128;
+    /// The word describes a code segment, or is fetched ahead of a translated instruction.
+    pub const TABLE: u16 = 256;
+    pub const PINNED: u16 = CODE | TABLE;
+    /// What keeps a write gate closed.
+    pub const GUARDED: u16 = WATCH_WRITE | BAD | PINNED;
 }
 
 /// Why an access failed.
@@ -50,33 +61,26 @@ pub(crate) enum MemoryFault {
 }
 
 pub(crate) struct Memory {
-    words: Box<[u16; MAX_WORDS]>,
-    gates: Box<[u8; MAX_WORDS]>,
+    cells: Cells,
     size: usize,
     pages: Pages,
     errors: Errors,
     trail: Trail,
+    pins: Pins,
     /// The watched accesses of the last step and the inputs since.
     pub hits: Vec<Access>,
-}
-
-fn zeroed<T: Copy + Default>() -> Box<[T; MAX_WORDS]> {
-    let Ok(array) = vec![T::default(); MAX_WORDS].try_into() else {
-        unreachable!("the vector has the array's length")
-    };
-    array
 }
 
 impl Memory {
     pub fn new(kilowords: u32) -> Self {
         let size = (kilowords as usize * 1024).min(MAX_WORDS);
         Self {
-            words: zeroed(),
-            gates: zeroed(),
+            cells: Cells::new(),
             size,
             pages: Pages::new(size),
             errors: Errors::default(),
             trail: Trail::new(size),
+            pins: Pins::default(),
             hits: Vec::new(),
         }
     }
@@ -94,8 +98,8 @@ impl Memory {
     }
 
     #[inline]
-    fn gate(&self, address: Address) -> u8 {
-        self.gates.get(address.0 as usize).copied().unwrap_or(0)
+    pub fn gate(&self, address: Address) -> u16 {
+        self.cells.gates().get(address.0 as usize).copied().unwrap_or(0)
     }
 
     /// The index of a word that is installed.
@@ -106,7 +110,7 @@ impl Memory {
     /// A word as a debugger sees it: with no effect on anything, and zero if it is absent.
     #[inline]
     pub fn peek(&self, address: Address) -> u16 {
-        self.words.get(address.0 as usize).copied().unwrap_or(0)
+        self.cells.words().get(address.0 as usize).copied().unwrap_or(0)
     }
 
     #[inline]
@@ -147,7 +151,7 @@ impl Memory {
         if self.gate(address) & gate::WRITE_OPEN == 0 {
             return self.store_gated(address, value, actor);
         }
-        self.words[address.0 as usize % MAX_WORDS] = value;
+        self.cells.words_mut()[address.0 as usize % MAX_WORDS] = value;
         Ok(())
     }
 
@@ -159,12 +163,12 @@ impl Memory {
             Err(_) if has_controllers => return Ok(u16::MAX),
             index => index?,
         };
-        let checked = match (self.gates[index] & gate::BAD != 0, has_controllers) {
+        let checked = match (self.cells.gates()[index] & gate::BAD != 0, has_controllers) {
             (false, _) => Ok(()),
             (true, false) => self.check_word(address),
             (true, true) => self.check_pair(address, actor),
         };
-        let value = self.words[index];
+        let value = self.cells.words()[index];
         self.open_for_reading(index);
         if let Some(actor) = actor {
             self.report(Access { address, kind: AccessKind::Read, old: value, new: value, actor });
@@ -197,7 +201,10 @@ impl Memory {
     fn put(&mut self, address: Address, new: u16, actor: Option<Actor>) {
         let Ok(index) = self.index(address) else { return };
         self.open_for_writing(index);
-        let old = core::mem::replace(&mut self.words[index], new);
+        let old = core::mem::replace(&mut self.cells.words_mut()[index], new);
+        if old != new {
+            self.note_change(self.gate(address));
+        }
         if let Some(actor) = actor {
             self.report(Access { address, kind: AccessKind::Write, old, new, actor });
         }
@@ -205,8 +212,9 @@ impl Memory {
 
     /// Stores `value` in every word.
     pub fn fill(&mut self, value: u16) {
-        const NEEDS_CARE: u8 = gate::WATCH_WRITE | gate::BAD;
-        if self.gates[..self.size].iter().fold(0, |any, gate| any | gate) & NEEDS_CARE != 0 {
+        const NEEDS_CARE: u16 = gate::WATCH_WRITE | gate::BAD;
+        if self.cells.gates()[..self.size].iter().fold(0, |any, gate| any | gate) & NEEDS_CARE != 0
+        {
             for address in (0..self.size()).map(Address) {
                 if self.gate(address) & NEEDS_CARE != 0 {
                     // The range holds installed words only.
@@ -214,13 +222,14 @@ impl Memory {
                 }
             }
         }
-        self.words[..self.size].fill(value);
+        self.cells.words_mut()[..self.size].fill(value);
+        self.upset(Upset::Gates);
         self.pages.soil_all();
         self.trail.written.insert_all();
     }
 
-    fn close_gates(&mut self, words: core::ops::Range<usize>, bits: u8) {
-        self.gates[words].iter_mut().for_each(|gate| *gate &= !bits);
+    fn close_gates(&mut self, words: core::ops::Range<usize>, bits: u16) {
+        self.cells.gates_mut()[words].iter_mut().for_each(|gate| *gate &= !bits);
     }
 }
 

@@ -1,11 +1,11 @@
 //! Memory as shared pages, so that a snapshot costs only what has changed since the last.
 
 use alloc::{format, string::String, vec, vec::Vec};
-use core::ops::Range;
+use core::{cell::Cell, ops::Range};
 
 use hp3k_replay::Page;
 
-use super::{Address, Memory, PageMap, gate};
+use super::{Address, Memory, PageMap, Upset, gate};
 
 pub(crate) const PAGE_WORDS: usize = 1024;
 
@@ -25,6 +25,11 @@ impl Pages {
 
     pub fn soil_all(&mut self) {
         self.dirty.fill(true);
+    }
+
+    #[inline(always)]
+    pub fn shared_dirty(&mut self) -> &[Cell<bool>] {
+        Cell::from_mut(&mut self.dirty[..]).as_slice_of_cells()
     }
 
     pub fn soil(&mut self, word: usize) {
@@ -50,7 +55,9 @@ impl Memory {
 
     fn save_page(&mut self, number: usize) {
         let mut bytes = [0; 2 * PAGE_WORDS];
-        for (pair, word) in bytes.as_chunks_mut().0.iter_mut().zip(&self.words[words_of(number)]) {
+        for (pair, word) in
+            bytes.as_chunks_mut().0.iter_mut().zip(&self.cells.words()[words_of(number)])
+        {
             *pair = word.to_be_bytes();
         }
         let saved = &self.pages.saved;
@@ -69,9 +76,10 @@ impl Memory {
 
     /// Zeroes a memory that has never been saved, and returns the words that were not zero.
     pub fn drain(&mut self) -> Vec<(Address, u16)> {
+        self.upset(Upset::Gates);
         let mut found = Vec::new();
         while let Some(number) = self.pages.dirty.iter().position(|dirty| *dirty) {
-            let chunks = self.words[words_of(number)].as_chunks_mut::<32>().0;
+            let chunks = self.cells.words_mut()[words_of(number)].as_chunks_mut::<32>().0;
             for (first, chunk) in words_of(number).step_by(32).zip(chunks) {
                 if *chunk != [0; 32] {
                     let words = (first as u32..).map(Address).zip(core::mem::take(chunk));
@@ -105,11 +113,13 @@ impl Memory {
     }
 
     fn load_page(&mut self, number: usize, page: Page) {
-        for (word, pair) in self.words[words_of(number)].iter_mut().zip(page.bytes().as_chunks().0)
+        for (word, pair) in
+            self.cells.words_mut()[words_of(number)].iter_mut().zip(page.bytes().as_chunks().0)
         {
             *word = u16::from_be_bytes(*pair);
         }
         self.pages.saved[number] = page;
+        self.upset(Upset::Gates);
         self.mark_clean(number);
     }
 }

@@ -32,7 +32,7 @@ impl Placements {
     }
 
     #[inline]
-    pub fn is_latest(&self, segment: u8, base: Address) -> bool {
+    fn is_latest(&self, segment: u8, base: Address) -> bool {
         self.latest[usize::from(segment)] == base
     }
 
@@ -57,10 +57,15 @@ fn within(ranges: &Ranges, window: Range<u64>) -> impl Iterator<Item = Range<u64
 }
 
 impl Memory {
+    /// Whether [`Self::enter_segment`] would have nothing to do.
+    pub fn has_entered(&self, segment: u8, base: Address) -> bool {
+        self.trail.placements.is_latest(segment, base)
+    }
+
     /// Notes that a segment is running at `base`, and brings its breakpoints there.
     #[inline]
     pub fn enter_segment(&mut self, segment: u8, base: Address) {
-        if !self.trail.placements.is_latest(segment, base) {
+        if !self.has_entered(segment, base) {
             self.place_segment(segment, base);
         }
     }

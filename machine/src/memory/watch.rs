@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use hp3k_replay::{Footprint, Ranges};
 
-use super::{Address, Memory, gate, segments::Placements};
+use super::{Address, Memory, Upset, gate, segments::Placements};
 use crate::{ChannelInstruction, SioOrder, bit_set::BitSet};
 
 /// Reads and execution are noted in chunks of this many words, so that few of them meet a gate.
@@ -105,13 +105,13 @@ impl Memory {
         self.pages.soil(index);
         self.trail.written.insert(index);
         if !self.alters_writes() {
-            self.open_unless(index, gate::WRITE_OPEN, gate::WATCH_WRITE);
+            self.open_unless(index, gate::WRITE_OPEN, gate::GUARDED);
         }
     }
 
-    fn open_unless(&mut self, index: usize, open: u8, reasons: u8) {
-        if self.gates[index] & (reasons | gate::BAD) == 0 {
-            self.gates[index] |= open;
+    fn open_unless(&mut self, index: usize, open: u16, reasons: u16) {
+        if self.cells.gates()[index] & (reasons | gate::BAD) == 0 {
+            self.cells.gates_mut()[index] |= open;
         }
     }
 
@@ -130,7 +130,7 @@ impl Memory {
             self.trail.executed.insert(index);
             self.open_unless(index, gate::RUN_OPEN, gate::BREAK);
         }
-        self.gates[index] & gate::BREAK != 0
+        self.cells.gates()[index] & gate::BREAK != 0
     }
 
     #[inline]
@@ -141,9 +141,9 @@ impl Memory {
     /// Counts `N` words as read and written in the footprint, and says whether any is watched.
     #[inline]
     pub fn touch<const N: usize>(&mut self, first: Address) -> bool {
-        const OPEN: u8 = gate::READ_OPEN | gate::WRITE_OPEN;
         let bank = self.open_words().bank(first.bank());
-        let all_open = bank.is_some_and(|bank| bank.are_open::<N>(first.offset(), OPEN));
+        let all_open =
+            bank.is_some_and(|bank| bank.are_open::<N>(first.offset(), gate::READ_WRITE));
         !all_open && self.touch_gated(first, N as u16)
     }
 
@@ -152,7 +152,7 @@ impl Memory {
         let mut watched = false;
         for address in (0..count).map(|n| first.plus(n)) {
             let Ok(index) = self.index(address) else { continue };
-            if self.gates[index] & gate::READ_OPEN == 0 {
+            if self.cells.gates()[index] & gate::READ_OPEN == 0 {
                 self.open_for_reading(index);
             }
             self.open_for_writing(index);
@@ -193,16 +193,21 @@ impl Memory {
         }
     }
 
-    pub(super) fn change_gate(&mut self, word: Address, clear: u8, set: u8) {
+    pub(super) fn change_gate(&mut self, word: Address, clear: u16, set: u16) {
         if let Ok(index) = self.index(word) {
-            self.gates[index] = self.gates[index] & !clear | set;
+            self.cells.gates_mut()[index] = self.gate(word) & !clear | set;
+        }
+        if set != 0 {
+            self.upset(if set & gate::BAD == 0 { Upset::Gates } else { Upset::Soundness });
         }
     }
 
-    fn change_gates(&mut self, words: &Ranges, clear: u8, set: u8) {
-        let clamp = |word: u64| word.min(self.size as u64) as usize;
+    fn change_gates(&mut self, words: &Ranges, clear: u16, set: u16) {
+        self.upset(Upset::Gates);
+        let size = self.size as u64;
+        let clamp = |word: u64| word.min(size) as usize;
         for range in words.iter() {
-            for gate in &mut self.gates[clamp(range.start)..clamp(range.end)] {
+            for gate in &mut self.cells.gates_mut()[clamp(range.start)..clamp(range.end)] {
                 *gate = *gate & !clear | set;
             }
         }

@@ -13,9 +13,9 @@ use crate::cpu::{
 use crate::{Address, system::System};
 
 /// The options of MVBW.
-const WHILE_NUMERIC: u16 = 0o20;
-const WHILE_ALPHABETIC: u16 = 0o10;
-const UPSHIFT: u16 = 0o4;
+pub const WHILE_NUMERIC: u16 = 0o20;
+pub const WHILE_ALPHABETIC: u16 = 0o10;
+pub const UPSHIFT: u16 = 0o4;
 
 /// A place in a string, whose byte address is kept up to date in a TOS register.
 struct Cursor {

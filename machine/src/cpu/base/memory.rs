@@ -10,9 +10,9 @@ use crate::cpu::{
 };
 use crate::{Address, system::System};
 
-const INDIRECT: u16 = 0o2000;
+pub const INDIRECT: u16 = 0o2000;
 /// Bit 6 is clear in P-relative references. Instructions that have none use it as opcode.
-const NOT_P_RELATIVE: u16 = 0o1000;
+pub const NOT_P_RELATIVE: u16 = 0o1000;
 
 /// The DB-, Q- or S-relative word that an instruction names, before indirection and indexing.
 #[inline]

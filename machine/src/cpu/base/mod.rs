@@ -5,15 +5,15 @@
 
 pub(super) mod absolute;
 pub(super) mod branch;
-pub(super) mod bytes;
+pub(crate) mod bytes;
 pub(super) mod call;
 pub(super) mod control;
 pub(super) mod dispatcher;
-pub(super) mod immediate;
+pub(crate) mod immediate;
 pub(super) mod integer;
 pub(super) mod io;
-pub(super) mod memory;
-pub(super) mod moves;
+pub(crate) mod memory;
+pub(crate) mod moves;
 pub(super) mod register_set;
 pub(super) mod shift;
 pub(super) mod stack;
@@ -22,11 +22,11 @@ use super::Outcome;
 use crate::{Address, system::System};
 
 /// Bit 4 of shifts and memory references: add X.
-const INDEXED: u16 = 0o4000;
+pub const INDEXED: u16 = 0o4000;
 
 /// The operand in the right byte of an instruction.
 #[inline]
-fn byte_field(word: u16) -> u16 {
+pub fn byte_field(word: u16) -> u16 {
     word & 0o377
 }
 

@@ -14,7 +14,7 @@ use crate::{Address, system::System};
 const MOST_ROUNDS: u32 = 1 << 17;
 
 /// Bit 11 of MOVE, MVB and CMPB: the source is relative to DB and not to PB.
-pub(super) const FROM_DB: u16 = 0o20;
+pub const FROM_DB: u16 = 0o20;
 
 /// Calls `round` until it says that it has finished.
 #[inline]

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Shifts use the last five bits of X, and clear the others.
-const SHIFT_COUNT: u16 = 0o37;
+pub(crate) const SHIFT_COUNT: u16 = 0o37;
 
 /// A binary instruction, though it belongs to this set.
 pub(crate) fn dmpy(system: &mut System, _word: u16) -> Outcome {
@@ -37,14 +37,14 @@ pub(crate) fn subd(system: &mut System, word: u16) -> Outcome {
 }
 
 fn add(system: &mut System, target: Field, source: Decimal) -> Outcome {
-    let sum = target.read(system)?.plus(source, target.width);
+    let sum = target.read(system)?.plus(source, target.layout.width);
     store(system, target, sum)
 }
 
 pub(crate) fn mpyd(system: &mut System, word: u16) -> Outcome {
     with_source(system, word, |system, target, source| {
         let value = target.read(system)?;
-        match value.times(source, target.width) {
+        match value.times(source, target.layout.width) {
             Ok(product) => store(system, target, product),
             Err(Excess::Foreseen) => store(system, target, Fitted { value, overflow: true }),
             Err(Excess::Found(sign)) => {
@@ -67,7 +67,7 @@ pub(crate) fn cmpd(system: &mut System, word: u16) -> Outcome {
 pub(crate) fn sld(system: &mut System, word: u16) -> Outcome {
     let places = begin_left_shift(system);
     with_source(system, word, |system, target, source| {
-        let (shifted, lost) = source.shifted_left(places, target.width);
+        let (shifted, lost) = source.shifted_left(places, target.layout.width);
         system.set_carry(lost);
         target.write_result(system, shifted);
         Ok(())
@@ -78,7 +78,7 @@ pub(crate) fn sld(system: &mut System, word: u16) -> Outcome {
 pub(crate) fn nsld(system: &mut System, word: u16) -> Outcome {
     let places = begin_left_shift(system);
     with_source(system, word, |system, target, source| {
-        let Some(room) = target.width.checked_sub(source.digits.significant()) else {
+        let Some(room) = target.layout.width.checked_sub(source.digits.significant()) else {
             system.set_carry(true);
             return Err(UserTrap::DecimalOverflow.into());
         };
@@ -86,7 +86,7 @@ pub(crate) fn nsld(system: &mut System, word: u16) -> Outcome {
             system.regs().x = places - room;
             system.set_carry(true);
         }
-        target.write_result(system, source.shifted_left(places.min(room), target.width).0);
+        target.write_result(system, source.shifted_left(places.min(room), target.layout.width).0);
         Ok(())
     })
 }
@@ -94,7 +94,7 @@ pub(crate) fn nsld(system: &mut System, word: u16) -> Outcome {
 pub(crate) fn srd(system: &mut System, word: u16) -> Outcome {
     let places = shift_count(system);
     with_source(system, word, |system, target, source| {
-        target.write_result(system, source.shifted_right(places, target.width));
+        target.write_result(system, source.shifted_right(places, target.layout.width));
         Ok(())
     })
 }
@@ -109,8 +109,12 @@ fn shift_count(system: &mut System) -> u16 {
     system.regs().x
 }
 
-/// Tests the operands, gives `operation` the target's place and the source's value, and deletes
-/// no, two or four words as bits 10 and 11 say.
+/// No, two or four words, as bits 10 and 11 say.
+pub(crate) fn operands_deleted(word: u16) -> u16 {
+    (word >> 4 & 3).min(2) * 2
+}
+
+/// Tests the operands, and gives `operation` the target's place and the source's value.
 #[inline]
 fn with_source(
     system: &mut System,
@@ -128,7 +132,7 @@ fn with_source(
         let value = source.read(system)?;
         operation(system, target, value)
     });
-    conclude(system, work, (word >> 4 & 3).min(2) * 2)
+    conclude(system, work, operands_deleted(word))
 }
 
 #[inline]

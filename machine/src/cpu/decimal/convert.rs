@@ -24,13 +24,37 @@ use crate::{
 };
 
 /// Bit 11: delete the target's operands too.
-const DELETE_ALL: u16 = 0o20;
+pub(crate) const DELETE_ALL: u16 = 0o20;
 /// Bit 10 of CVDA: write a sign only if it is minus.
 const MINUS_ONLY: u16 = 0o40;
 /// Bit 9 of CVDA: write no sign.
 const NO_SIGN: u16 = 0o100;
 
-const MAX_BINARY_WORDS: u16 = 6;
+pub(crate) const MAX_BINARY_WORDS: u16 = 6;
+
+/// How many words CVDB makes of so many digits.
+pub(crate) fn binary_words(width: u16) -> u16 {
+    match width {
+        ..=4 => 1,
+        5..=9 => 2,
+        10..=18 => 4,
+        _ => MAX_BINARY_WORDS,
+    }
+}
+
+/// The value of a signed number of `words` words.
+#[inline]
+pub(crate) fn sign_extended(bits: u128, words: u16) -> i128 {
+    let spare = 128 - 16 * words;
+    (bits << spare) as i128 >> spare
+}
+
+/// A number with the sign that CVDA writes.
+#[inline]
+pub(crate) fn as_shown(number: Decimal, word: u16) -> Decimal {
+    let is_hidden = word & NO_SIGN != 0 || (word & MINUS_ONLY != 0 && number.sign != Sign::Minus);
+    if is_hidden { Decimal { sign: Sign::Unsigned, ..number } } else { number }
+}
 
 pub(crate) fn cvad(system: &mut System, word: u16) -> Outcome {
     require_scratch(system)?;
@@ -90,7 +114,7 @@ fn ascii_to_packed(system: &mut System) -> Outcome {
 
 /// Reads blanks, digits and an overpunched last digit from the right, as far as they are valid.
 /// Returns their number, and how many characters that was.
-fn parse_from_right(text: &[u8]) -> (Decimal, u16) {
+pub(crate) fn parse_from_right(text: &[u8]) -> (Decimal, u16) {
     let mut number = Decimal { sign: Sign::Unsigned, digits: Digits(0) };
     let (mut place, mut in_blanks) = (0, false);
     for &character in text.iter().rev() {
@@ -133,10 +157,7 @@ fn packed_to_ascii(system: &mut System, word: u16) -> Outcome {
     }
     let source = Field::new(system, source, width)?;
     let mut target = Writer::new(system, target, width)?;
-    let mut number = source.read_unchecked(system);
-    if word & NO_SIGN != 0 || (word & MINUS_ONLY != 0 && number.sign != Sign::Minus) {
-        number.sign = Sign::Unsigned;
-    }
+    let number = as_shown(source.read_unchecked(system), word);
     let invalid = number.digits.first_invalid();
     for place in (invalid.map_or(0, |place| place + 1)..width).rev() {
         let digit = b'0' + number.digits.at(place);
@@ -156,8 +177,7 @@ fn binary_to_packed(system: &mut System) -> Outcome {
     }
     let target = Field::new(system, target, width)?;
     let source = binary_operand(system, source, words)?;
-    let spare = 128 - 16 * words;
-    let value = (read_words(system, source, words) << spare) as i128 >> spare;
+    let value = sign_extended(read_words(system, source, words), words);
     store(system, target, Decimal::from_binary(value, width))
 }
 
@@ -166,12 +186,7 @@ fn packed_to_binary(system: &mut System) -> Outcome {
     if !has_digits([width])? {
         return Ok(());
     }
-    let words = match width {
-        ..=4 => 1,
-        5..=9 => 2,
-        10..=18 => 4,
-        _ => MAX_BINARY_WORDS,
-    };
+    let words = binary_words(width);
     let source = Field::new(system, source, width)?;
     let target = binary_operand(system, target, words)?;
     let number = source.read(system)?;

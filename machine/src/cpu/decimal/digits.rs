@@ -8,7 +8,7 @@ const TEN_TO_16: u128 = 10_u128.pow(16);
 
 /// Up to 31 decimal digits, four bits each. They sort as the numbers do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Digits(pub u128);
+pub(crate) struct Digits(pub u128);
 
 impl Digits {
     pub fn is_zero(self) -> bool {

@@ -7,15 +7,48 @@ use crate::{
     system::System,
 };
 
-/// The place of a packed decimal of at most 28 digits, which spans at most eight words.
+/// How a packed decimal of at most 28 digits lies in its words, of which there are at most eight.
 #[derive(Clone, Copy)]
-pub(super) struct Field {
-    first: Address,
-    words: u16,
+pub(crate) struct Layout {
+    pub words: u16,
     /// The bits of the last word that follow the sign.
     trailing: u32,
     /// The number of digits.
     pub width: u16,
+}
+
+impl Layout {
+    #[inline]
+    pub fn new(byte_address: u16, width: u16) -> Self {
+        let end = (byte_address & 1) + bytes_for(width);
+        Self { words: end.div_ceil(2), trailing: u32::from(end & 1) * 8, width }
+    }
+
+    /// The number in these words, perhaps with invalid digits.
+    #[inline]
+    pub fn unpack(self, words: u128) -> Decimal {
+        let bits = words >> self.trailing;
+        Decimal { sign: Sign::of_packed(bits as u8), digits: Digits(bits >> 4).last(self.width) }
+    }
+
+    /// Gives `store` the number of each word from the last, the mask of the bits in it that belong
+    /// to the field, and their value.
+    #[inline]
+    pub fn pack(self, number: Decimal, mut store: impl FnMut(u16, u16, u16)) {
+        let mut own = (Digits(u128::MAX).last(self.width).0 << 4 | 0xF) << self.trailing;
+        let mut bits = (number.digits.0 << 4 | u128::from(number.sign.code())) << self.trailing;
+        for index in (0..self.words).rev() {
+            store(index, own as u16, (bits & own) as u16);
+            (own, bits) = (own >> 16, bits >> 16);
+        }
+    }
+}
+
+/// The place of a packed decimal.
+#[derive(Clone, Copy)]
+pub(super) struct Field {
+    first: Address,
+    pub layout: Layout,
 }
 
 /// The bytes that hold `width` digits and a sign.
@@ -34,15 +67,13 @@ impl Field {
     /// The field that starts in the byte of `first` that `byte_address` selects.
     #[inline]
     pub fn at(first: Address, byte_address: u16, width: u16) -> Self {
-        let end = (byte_address & 1) + bytes_for(width);
-        Self { first, words: end.div_ceil(2), trailing: u32::from(end & 1) * 8, width }
+        Self { first, layout: Layout::new(byte_address, width) }
     }
 
     /// The number as it stands, perhaps with invalid digits.
     #[inline]
     pub fn read_unchecked(self, system: &mut System) -> Decimal {
-        let bits = read_words(system, self.first, self.words) >> self.trailing;
-        Decimal { sign: Sign::of_packed(bits as u8), digits: Digits(bits >> 4).last(self.width) }
+        self.layout.unpack(read_words(system, self.first, self.layout.words))
     }
 
     /// The number. The sign has reached the condition code before an invalid digit traps.
@@ -59,22 +90,18 @@ impl Field {
     /// Stores a result, with zero as plus, and sets the condition code.
     #[inline]
     pub fn write_result(self, system: &mut System, number: Decimal) {
-        let sign = if number.digits.is_zero() { Sign::Plus } else { number.sign };
-        self.write(system, Decimal { sign, ..number });
+        self.write(system, number.as_result());
         system.set_cc(number.signum());
     }
 
     /// Stores the digits that fit and the sign, leaving the other bits of the end words.
     #[inline]
     pub fn write(self, system: &mut System, number: Decimal) {
-        let mut own = (Digits(u128::MAX).last(self.width).0 << 4 | 0xF) << self.trailing;
-        let mut bits = (number.digits.0 << 4 | u128::from(number.sign.code())) << self.trailing;
-        for index in (0..self.words).rev() {
-            let (address, mask) = (self.first.plus(index), own as u16);
+        self.layout.pack(number, |index, mask, bits| {
+            let address = self.first.plus(index);
             let others = if mask == u16::MAX { 0 } else { system.load(address) & !mask };
-            system.store(address, others | bits as u16 & mask);
-            (own, bits) = (own >> 16, bits >> 16);
-        }
+            system.store(address, others | bits);
+        });
     }
 }
 

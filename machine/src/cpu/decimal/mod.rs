@@ -3,8 +3,8 @@
 //! An operand is a DB-relative byte address under a count of digits. A count of zero makes the
 //! instruction do nothing but delete its operands.
 
-pub(super) mod arithmetic;
-pub(super) mod convert;
+pub(crate) mod arithmetic;
+pub(crate) mod convert;
 mod digits;
 mod field;
 mod number;
@@ -14,12 +14,17 @@ mod sign;
 #[cfg(test)]
 mod tests;
 
-pub(super) use self::{digits::MAX_DIGITS, sign::Sign};
+pub(crate) use self::{
+    digits::MAX_DIGITS,
+    field::Layout,
+    number::{Decimal, Fitted},
+    sign::Sign,
+};
 use super::{Abort, Outcome, Status, Trap, UserTrap, require};
 use crate::system::System;
 
 /// The microcode uses this many words above S as scratch.
-const SCRATCH_WORDS: u32 = 3;
+pub(crate) const SCRATCH_WORDS: u32 = 3;
 
 fn require_scratch(system: &System) -> Outcome {
     let r = &system.cpu.registers;

@@ -14,7 +14,7 @@ use super::{
 const LIMIT: u128 = 10_u128.pow(MAX_DIGITS as u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Decimal {
+pub(crate) struct Decimal {
     pub sign: Sign,
     pub digits: Digits,
 }
@@ -22,7 +22,7 @@ pub(super) struct Decimal {
 /// A result for a field. Its value may have more digits than the field does: those are not
 /// stored, but they keep the sign and the condition code from being those of zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Fitted {
+pub(crate) struct Fitted {
     pub value: Decimal,
     pub overflow: bool,
 }
@@ -43,6 +43,11 @@ impl Decimal {
 
     fn signed(self, magnitude: u128) -> i128 {
         if self.sign == Sign::Minus { -(magnitude as i128) } else { magnitude as i128 }
+    }
+
+    /// As a result is stored: with zero as plus.
+    pub fn as_result(self) -> Self {
+        if self.digits.is_zero() { Self { sign: Sign::Plus, ..self } } else { self }
     }
 
     pub fn negated(self) -> Self {
@@ -119,7 +124,7 @@ impl Decimal {
 
 /// A product of more than 28 digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Excess {
+pub(crate) enum Excess {
     /// The lengths of the operands showed it, and the multiplicand stays as the result.
     Foreseen,
     /// It showed in multiplying. Nothing is stored, but the condition code has this sign.

@@ -1,34 +1,56 @@
-//! The fast path against single steps of the reference interpreter.
+//! Random worlds in which most instructions succeed, and in which parts sometimes overlap.
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::{vec, vec::Vec};
 
-use hp3k_replay::{Footprint, Machine, NoBlocks, Ranges, Step};
+use hp3k_replay::{Footprint, Ranges};
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use super::Freedom;
 use crate::isa::{self, Op};
-use crate::{Access, Address, Bank, Config, Hp3000, Input, Panel, Register, segment_word};
+use crate::{Address, Bank, Fault, Input, Panel, Register, segment_word};
 
 const CST: u16 = 0o100;
 const SEGMENTS: u16 = 3;
 const SEGMENT_WORDS: u16 = 128;
 const STT_ENTRIES: u16 = 40;
 
-/// A random world in which most instructions succeed, and in which parts sometimes overlap.
-struct World {
+const ZERO: u16 = 0o000_600;
+const CMP: u16 = 0o001_700;
+const LDI: u16 = 0o021_000;
+const ADDI: u16 = 0o022_401;
+const SUBI: u16 = 0o023_001;
+const PCAL: u16 = 0o031_000;
+const EXIT: u16 = 0o031_400;
+const LOAD: u16 = 0o041_000;
+const STOR: u16 = 0o051_000;
+const MTBA: u16 = 0o052_000;
+const CMPM: u16 = 0o061_000;
+const ADDM: u16 = 0o071_000;
+const SUBM: u16 = 0o101_000;
+const INCM: u16 = 0o120_000;
+const LDX: u16 = 0o131_000;
+const BR: u16 = 0o140_000;
+const BCC: u16 = 0o141_000;
+const LDD: u16 = 0o151_000;
+const STB: u16 = 0o160_000;
+const STD: u16 = 0o161_000;
+const LRA: u16 = 0o171_000;
+
+pub(super) struct World {
     rng: TestRng,
-    inputs: Vec<Input>,
+    pub inputs: Vec<Input>,
     code: Address,
     stack: Address,
+    /// Its code is mostly what a compiler would make, and so runs for longer.
+    is_compiled: bool,
 }
 
 impl World {
-    fn below(&mut self, limit: u16) -> u16 {
+    pub fn below(&mut self, limit: u16) -> u16 {
         self.rng.random_range(0..limit)
     }
 
-    fn one_in(&mut self, odds: u16) -> bool {
+    pub fn one_in(&mut self, odds: u16) -> bool {
         self.below(odds) == 0
     }
 
@@ -38,6 +60,8 @@ impl World {
             1 => self.rng.random(),
             2 => u16::from_be_bytes([(); 2].map(|()| b"aZ 0"[usize::from(self.below(4))])),
             3 => self.below(16).wrapping_neg(),
+            4 | 5 if self.is_compiled => (0..4).fold(0, |digits, _| digits << 4 | self.below(10)),
+            6 if self.is_compiled => [0, 0x123D, 0x004C, 0x3132][usize::from(self.below(4))],
             4..8 => self.below(12),
             _ => self.below(160),
         }
@@ -63,6 +87,71 @@ impl World {
         }
     }
 
+    /// The addressing bits of a word near DB or Q, which is sometimes a pointer.
+    fn variable(&mut self) -> u16 {
+        let cell = [0, 0, 0o401, 0o604, 0o700][usize::from(self.below(5))] + self.below(6);
+        cell | [0, 0, 0, 0o2000, 0o6000][usize::from(self.below(5))]
+    }
+
+    fn operand(&mut self) -> u16 {
+        match self.below(5) {
+            0 => ZERO,
+            1 => LDI | self.below(20),
+            2 => LOAD & !0o1000 | self.below(20),
+            _ => LOAD | self.variable(),
+        }
+    }
+
+    /// A statement, or part of one.
+    fn phrase(&mut self) -> Vec<u16> {
+        let (first, second, third) = (self.variable(), self.variable(), self.variable());
+        let (operand, other, pick) = (self.operand(), self.operand(), usize::from(self.below(4)));
+        let branch = BCC | self.below(8) << 6 | self.below(2) << 5 | self.below(8);
+        let small = [(); 4].map(|()| LDI | self.below(12));
+        let bytes = [(); 2].map(|()| LDI | self.below(140));
+        match self.below(14) {
+            0 | 1 => vec![operand, [ADDM | first, SUBM | first, ADDI, SUBI][pick], STOR | second],
+            2 => vec![operand, CMPM | first, branch],
+            3 => vec![operand, other, CMP, branch | self.below(2) << 11],
+            4 => vec![operand, LDX | first, [STOR, STB, CMPM, ADDM][pick] | second | 0o6000],
+            5 => vec![LDD | first, LDD | second, (0o50 + self.below(6)) << 6, STD | third],
+            6 => vec![LRA | first, LDI | 1, small[0], operand, STOR | second, MTBA | 0o402],
+            7 => vec![operand, other, PCAL | (1 + self.below(6))],
+            8 => vec![operand, STOR | first, EXIT | self.below(3)],
+            9 => vec![INCM | first, BR | self.below(2) << 8 | self.below(12)],
+            10 => vec![bytes[0], bytes[1], small[0], self.string_instruction()],
+            11 | 12 => {
+                let width = if pick == 0 { LDI | self.below(30) } else { small[1] };
+                let decimal = 0o020_602 + self.below(11) + (self.below(8) << 4);
+                vec![bytes[0], small[0], bytes[1], width, decimal]
+            }
+            _ => vec![LDI | self.below(2), operand, other, 0o020_320 + self.below(0o30)],
+        }
+    }
+
+    fn string_instruction(&mut self) -> u16 {
+        let (mask, bits) =
+            [(0o63, 0), (0o37, 0o100), (0o23, 0o120), (0o23, 0o240)][usize::from(self.below(4))];
+        0o020_000 | bits | self.below(0o100) & mask
+    }
+
+    /// An input that changes code, a segment's entry or a word's soundness under the cache.
+    pub fn disturb(&mut self) {
+        let in_code = self.code.plus(self.below(SEGMENTS * SEGMENT_WORDS));
+        let entry = Address((CST + 4 * (1 + self.below(SEGMENTS))).into());
+        let input = match self.below(8) {
+            0 => Input::Fault(Fault::MemoryBits(in_code, 1 + self.below(3))),
+            1 => Input::SetMemory(entry, self.below(8) << 12 | (SEGMENT_WORDS / 4)),
+            2 => {
+                let base = self.code.plus(self.below(SEGMENTS) * SEGMENT_WORDS);
+                Input::SetMemory(entry.plus(3), base.offset())
+            }
+            3 | 4 => Input::SetMemory(in_code, self.below(80)),
+            _ => Input::SetMemory(in_code, self.instruction()),
+        };
+        self.inputs.push(input);
+    }
+
     fn store(&mut self, first: Address, words: impl IntoIterator<Item = u16>) {
         let stores = (0..).zip(words).map(|(n, word)| Input::SetMemory(first.plus(n), word));
         self.inputs.extend(stores);
@@ -77,7 +166,12 @@ impl World {
             let entry = [flags | (SEGMENT_WORDS / 4), 0, base.bank().0.into(), base.offset()];
             self.store(Address((CST + 4 * segment).into()), entry);
             let code_words = SEGMENT_WORDS - STT_ENTRIES - 1;
-            let mut words: Vec<u16> = (0..code_words).map(|_| self.instruction()).collect();
+            let mut words = Vec::new();
+            while words.len() < code_words.into() {
+                let is_phrase = self.is_compiled && !self.one_in(12);
+                words.extend(if is_phrase { self.phrase() } else { vec![self.instruction()] });
+            }
+            words.truncate(code_words.into());
             words.extend((1..=STT_ENTRIES).rev().map(|entry| match entry {
                 1 | 2 => 0o100_001 + self.below(SEGMENTS) + ((3 + self.below(2)) << 8),
                 _ => self.below(code_words),
@@ -87,11 +181,17 @@ impl World {
         }
     }
 
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         let mut key = [1; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
         let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &key);
-        let mut world = Self { rng, inputs: Vec::new(), code: Address(0), stack: Address(0) };
+        let mut world = Self {
+            rng,
+            inputs: Vec::new(),
+            code: Address(0),
+            stack: Address(0),
+            is_compiled: seed % 2 == 1,
+        };
         world.code = Bank(world.below(2) as u8).at(0o2000);
         let starts = [0, 0o1700, 0o2300, 0o177_400, 0o4000, 0o4000, 0o4000, 0o100_000];
         world.stack = Bank(world.below(2) as u8).at(starts[usize::from(world.below(8))]);
@@ -102,7 +202,7 @@ impl World {
     }
 
     /// Inputs that put the CPU somewhere new, with a marker at Q.
-    fn restart(&mut self) {
+    pub fn restart(&mut self) {
         let (segment, dl) = (1 + self.below(SEGMENTS), self.stack.offset());
         let pb = self.code.offset() + (segment - 1) * SEGMENT_WORDS;
         let (q, mode) = (dl + 100 + self.below(8), self.rng.random::<u16>() & 0o166_000);
@@ -114,6 +214,11 @@ impl World {
         self.store(self.stack.bank().at(q - 3), marker);
         let sm = q + self.below(12) - 2;
         let data_bank = if self.one_in(6) { self.below(3) } else { self.stack.bank().0.into() };
+        let db = match self.below(12) {
+            0 => sm - self.below(3),
+            1 => q - self.below(20),
+            _ => dl + 16,
+        };
         let registers = [
             (Register::Pbank, self.code.bank().0.into()),
             (Register::Pb, pb),
@@ -122,7 +227,7 @@ impl World {
             (Register::Sbank, self.stack.bank().0.into()),
             (Register::Dbank, data_bank),
             (Register::Dl, dl),
-            (Register::Db, if self.one_in(10) { sm - self.below(3) } else { dl + 16 }),
+            (Register::Db, db),
             (Register::Q, q),
             (Register::Sm, sm),
             (Register::Z, if self.one_in(10) { sm + self.below(6) } else { dl + 250 }),
@@ -138,7 +243,7 @@ impl World {
         self.inputs.push(Input::Panel(Panel::Run));
     }
 
-    fn watches(&mut self) -> Footprint {
+    pub fn watches(&mut self) -> Footprint {
         let stack = self.stack;
         let mut near =
             |first: Address| Ranges::from_iter([u64::from(first.plus(self.below(140)).0)]);
@@ -146,67 +251,4 @@ impl World {
         let executed = Ranges::from_iter([segment_word(2, self.below(80))]);
         Footprint { read, written, executed, events: Ranges::default() }
     }
-}
-
-/// Runs to `until`, and returns each watched access and breakpoint with its step.
-fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<(Step, Vec<Access>)> {
-    let mut stops = Vec::new();
-    while machine.step() < until && !machine.is_stalled() {
-        machine.run(until);
-        machine.take_outputs(&mut Vec::new());
-        let here = machine.registers().code_point();
-        if !machine.accesses().is_empty()
-            || wanted.executed.contains(segment_word(here.segment, here.offset))
-                && machine.next_instruction().is_some()
-        {
-            stops.push((machine.step(), machine.accesses().to_vec()));
-        }
-    }
-    stops
-}
-
-fn compare_in_world(seed: u64) {
-    let config = Config { memory_kw: 128, ..Config::default() };
-    let [mut fast, mut slow] = [(); 2].map(|()| Hp3000::new(&config, Arc::new(NoBlocks)).unwrap());
-    let mut world = World::new(seed);
-    let wanted = if world.one_in(3) { world.watches() } else { Footprint::default() };
-    fast.watch(&wanted, &[]);
-    slow.watch(&wanted, &[]);
-    slow.system.bus.probe.freedom = Freedom::Nothing;
-    for round in 1..=600 {
-        world.restart();
-        for input in world.inputs.drain(..) {
-            fast.apply(&input);
-            slow.apply(&input);
-        }
-        let (start, until) = (slow.registers(), slow.step().plus(1 + u64::from(world.below(12))));
-        let context = std::format!("seed {seed}, round {round}, from {start:?}");
-        assert_eq!(run(&mut fast, until, &wanted), run(&mut slow, until, &wanted), "{context}");
-        assert_eq!((fast.registers(), fast.ticks()), (slow.registers(), slow.ticks()), "{context}");
-        if round % 200 == 0 {
-            assert!(fast.snapshot() == slow.snapshot(), "memory differs by {context}");
-            assert_eq!(fast.take_footprint(), slow.take_footprint(), "{context}");
-        }
-    }
-}
-
-/// `HP3K_WORLDS` sets the number of worlds, for a longer hunt.
-#[test]
-fn state_stops_and_footprints_are_those_of_single_steps() {
-    let worlds = std::env::var("HP3K_WORLDS").map_or(60, |count| count.parse().unwrap());
-    (0..worlds).for_each(compare_in_world);
-}
-
-#[test]
-fn the_random_worlds_do_reach_the_fast_path() {
-    let mut world = World::new(3);
-    let mut machine = Hp3000::new(&Config::default(), Arc::new(NoBlocks)).unwrap();
-    let taken = (0..1000).filter(|_| {
-        world.restart();
-        world.inputs.drain(..).for_each(|input| machine.apply(&input));
-        let steps = machine.system.run_fast(1);
-        machine.run(machine.step().plus(1));
-        steps == 1
-    });
-    assert!(taken.count() > 400);
 }

@@ -6,7 +6,9 @@ use core::ops::{Deref, DerefMut};
 
 use super::reach::Reach;
 use super::state::State;
-use crate::Status;
+use crate::fast::cache::{Slot, Slots};
+use crate::fast::context::{Code, Context};
+use crate::memory::View;
 
 /// `None` leaves the step to the reference interpreter.
 pub(super) type Done<T = ()> = Option<T>;
@@ -20,15 +22,18 @@ pub(super) fn only_if(condition: bool) -> Done {
     Some(())
 }
 
-/// The fields of [`Hot`](super::state::Hot), and through `Deref` the rest of the state.
+/// What handlers pass to one another in host registers, and through `Deref` the rest of the state.
 pub(super) struct Engine<'s, 'a> {
-    pub p: u16,
-    pub tos: u64,
-    pub sr: u32,
-    pub budget: u64,
-    /// The handler leaves the rarer cases to another, and so needs fewer host registers.
-    pub is_quick: bool,
     pub state: &'s mut State<'a>,
+    pub slots: &'a Slots,
+    pub at: usize,
+    /// RA in the low 16 bits, up to RD. The registers beyond SR are zero.
+    pub tos: u64,
+    pub frame: View<'a>,
+    /// The handler leaves the rarer cases to another.
+    pub is_quick: bool,
+    /// The slot that a jump leads to, and its cost to the budget.
+    pub taken: Option<(u16, i32)>,
 }
 
 impl<'a> Deref for Engine<'_, 'a> {
@@ -47,28 +52,77 @@ impl DerefMut for Engine<'_, '_> {
     }
 }
 
-impl Engine<'_, '_> {
+impl<'s, 'a> Engine<'s, 'a> {
+    #[inline(always)]
+    pub fn new(
+        state: &'s mut State<'a>,
+        slots: &'a Slots,
+        at: usize,
+        tos: u64,
+        frame: View<'a>,
+        is_quick: bool,
+    ) -> Self {
+        // This spares every use of the slot's number a bounds check.
+        Self { state, slots, at: usize::from(at as u16), tos, frame, is_quick, taken: None }
+    }
+
+    #[inline(always)]
+    pub fn slot(&self) -> &'a Slot {
+        &self.slots[self.at]
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> u16 {
+        self.slot().operands[0]
+    }
+
+    #[inline(always)]
+    pub fn second(&self) -> u16 {
+        self.slot().operands[1]
+    }
+
+    /// X if the instruction is indexed, and otherwise zero.
+    #[inline(always)]
+    pub fn index(&self) -> u16 {
+        self.x & self.second()
+    }
+
+    #[inline(always)]
+    pub fn context(&self) -> Context {
+        Context(self.contexts[self.at])
+    }
+
+    #[inline(always)]
+    pub fn code(&self) -> Code {
+        self.cache.code(self.context())
+    }
+
     /// Declines if the overflow would interrupt.
     #[inline(always)]
     pub fn set_overflow(&mut self, overflow: bool) -> Done {
-        only_if(!(overflow && self.mode.has(Status::T)))?;
-        self.overflow = overflow;
+        only_if(!self.slot().would_trap(overflow))?;
+        self.indicators.overflow = overflow;
         Some(())
     }
 
     #[inline(always)]
     pub fn set_cca(&mut self, value: u16) {
-        self.cc = value.cast_signed().into();
+        self.indicators.cc = value.cast_signed().into();
     }
 
     #[inline(always)]
     pub fn set_ccb(&mut self, byte: u8) {
-        self.cc = crate::cpu::byte_class(byte) as i32;
+        self.indicators.cc = crate::cpu::byte_class(byte) as i32;
+    }
+
+    #[inline(always)]
+    pub fn sm(&self) -> i32 {
+        self.in_frame(self.slot().top)
     }
 
     #[inline(always)]
     pub fn s(&self) -> u16 {
-        self.sm.wrapping_add(self.sr as u16)
+        self.sm() as u16 + self.slot().sr()
     }
 
     #[inline(always)]
@@ -114,7 +168,7 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn double_result(&mut self, value: u32) -> Done {
         self.tos = self.tos & !0xFFFF_FFFF | u64::from(value);
-        self.cc = value.cast_signed();
+        self.indicators.cc = value.cast_signed();
         Some(())
     }
 
@@ -131,19 +185,15 @@ impl Engine<'_, '_> {
         Some(())
     }
 
-    /// Deletes words that are in registers.
     #[inline(always)]
     pub fn delete(&mut self, count: u32) -> Done {
         self.tos = self.tos.unbounded_shr(16 * count);
-        self.sr -= count;
         Some(())
     }
 
     #[inline(always)]
     pub fn push(&mut self, value: u16) -> Done {
-        self.spill_to(3)?;
         self.tos = self.tos << 16 | u64::from(value);
-        self.sr += 1;
         Some(())
     }
 
@@ -154,15 +204,13 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn push_double(&mut self, value: u32) -> Done {
-        self.spill_to(2)?;
         self.tos = self.tos << 32 | u64::from(value);
-        self.sr += 2;
         Some(())
     }
 
     #[inline(always)]
     pub fn push_double_result(&mut self, value: u32) -> Done {
-        self.push_double(value).map(|()| self.cc = value.cast_signed())
+        self.push_double(value).map(|()| self.indicators.cc = value.cast_signed())
     }
 
     /// Declines in a quick handler.
@@ -173,74 +221,45 @@ impl Engine<'_, '_> {
 
     /// Makes sure that SM may become `sm`. If this succeeds and the step is done, it must.
     #[inline(always)]
-    pub fn reach_for(&mut self, sm: u16, is_within: bool) -> Done {
+    pub fn reach_for(&mut self, sm: i32, is_within: bool) -> Done {
         if !is_within {
             self.rarely()?;
-            self.reach = Reach::around(self.stack, sm, self.stack_floor, self.z)?;
+            let around = Reach::around(self.stack, sm, self.limits.lowest_sm, self.bounds.z)?;
+            self.reach = around.joined(self.reach);
         }
         Some(())
     }
 
     /// Makes sure that SM may rise by a few words.
     #[inline(always)]
-    pub fn reach_up(&mut self, words: u32) -> Done<u16> {
-        // The window ends within the bank, so this does not wrap.
-        let sm = self.sm.wrapping_add(words as u16);
-        self.reach_for(sm, sm <= self.reach.high).map(|()| sm)
+    pub fn reach_up(&mut self, words: u16) -> Done {
+        let sm = self.sm() + i32::from(words);
+        self.reach_for(sm, sm <= self.reach.high)
     }
 
-    /// Moves words to memory until at most `count` registers are in use.
+    /// Stores the registers that are `to` or more below the top, when `from` are in use.
     #[inline(always)]
-    pub fn spill_to(&mut self, count: u32) -> Done {
-        if self.sr > count {
-            let sm = self.reach_up(self.sr - count)?;
-            for depth in count..self.sr.min(4) {
-                self.stack.put(
-                    sm.wrapping_sub((depth - count) as u16),
-                    (self.tos >> (16 * depth)) as u16,
-                );
-            }
-            (self.sm, self.sr, self.tos) = (sm, count, self.tos & !(u64::MAX << (16 * count)));
+    pub fn store_registers(&mut self, from: u16, to: u16) {
+        let s = usize::from(self.slot().top) + usize::from(from);
+        for depth in to..from {
+            self.frame.put(s - usize::from(depth), (self.tos >> (16 * depth)) as u16);
+        }
+        self.tos &= !(u64::MAX << (16 * to));
+    }
+
+    #[inline(always)]
+    pub fn spill(&mut self, from: u16, to: u16) -> Done {
+        self.reach_up(from - to).map(|()| self.store_registers(from, to))
+    }
+
+    #[inline(always)]
+    pub fn fill(&mut self, from: u16, to: u16) -> Done {
+        let sm = self.sm() - i32::from(to - from);
+        self.reach_for(sm, sm >= self.reach.low)?;
+        let top = usize::from(self.slot().top.wrapping_sub(to - from));
+        for depth in from..to {
+            self.tos |= u64::from(self.frame.get(top + usize::from(to - depth))) << (16 * depth);
         }
         Some(())
-    }
-
-    /// Fills the registers until `count` are in use.
-    #[inline(always)]
-    pub fn need(&mut self, count: u32) -> Done {
-        if self.sr < count {
-            let sm = self.sm.checked_sub((count - self.sr) as u16)?;
-            self.reach_for(sm, sm >= self.reach.low)?;
-            for depth in self.sr..count {
-                self.tos |= u64::from(self.stack.get(sm.wrapping_add((count - depth) as u16)))
-                    << (16 * depth);
-            }
-            (self.sm, self.sr) = (sm, count);
-        }
-        Some(())
-    }
-
-    /// Moves every register to memory, and leaves SM for the caller to set.
-    #[inline(always)]
-    pub fn flush(&mut self) {
-        let s = self.s();
-        for depth in 0..self.sr.min(4) {
-            self.stack.put(s.wrapping_sub(depth as u16), (self.tos >> (16 * depth)) as u16);
-        }
-        (self.sr, self.tos) = (0, 0);
-    }
-
-    /// Declines to write the word after P, which the hardware has already fetched. Banks are
-    /// ignored, since a needless refusal costs only time.
-    #[inline(always)]
-    pub fn check_not_next(&self, first: u16, words: u16) -> Done {
-        only_if(self.p.wrapping_add(1).wrapping_sub(first) >= words)
-    }
-
-    /// Goes on at `target`, which must be in the segment.
-    #[inline(always)]
-    pub fn jump(&mut self, target: u16) -> Done {
-        // The loop adds one to P after every instruction.
-        self.code.read(target).map(|_| self.p = target.wrapping_sub(1))
     }
 }

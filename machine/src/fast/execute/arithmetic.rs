@@ -1,21 +1,21 @@
 //! Integer and floating-point arithmetic, shifts and bit fields.
 
 use super::engine::{Done, Engine, only_if};
-use crate::cpu::{bit_field, float::Rounded};
+use crate::cpu::float::Rounded;
 
 impl Engine<'_, '_> {
     #[inline(always)]
     pub fn sum(&mut self, left: u16, right: u16) -> Done<u16> {
         self.set_overflow(left.cast_signed().checked_add(right.cast_signed()).is_none())?;
         let sum;
-        (sum, self.carry) = left.overflowing_add(right);
+        (sum, self.indicators.carry) = left.overflowing_add(right);
         Some(sum)
     }
 
     #[inline(always)]
     pub fn difference(&mut self, left: u16, right: u16) -> Done<u16> {
         self.set_overflow(left.cast_signed().checked_sub(right.cast_signed()).is_none())?;
-        self.carry = left >= right;
+        self.indicators.carry = left >= right;
         Some(left.wrapping_sub(right))
     }
 
@@ -32,7 +32,6 @@ impl Engine<'_, '_> {
         right: u16,
         combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>,
     ) -> Done {
-        self.need(1)?;
         let value = combine(self, self.a(), right)?;
         self.result(0, value)
     }
@@ -44,7 +43,6 @@ impl Engine<'_, '_> {
         right: u16,
         combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>,
     ) -> Done {
-        self.need(2)?;
         let value = combine(self, self.b(), right)?;
         self.result(1, value)
     }
@@ -62,20 +60,17 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn change_a(&mut self, change: impl FnOnce(u16) -> u16) -> Done {
-        self.need(1)?;
         self.result(0, change(self.a()))
     }
 
     #[inline(always)]
     pub fn change_double(&mut self, change: impl FnOnce(u32) -> u32) -> Done {
-        self.need(2)?;
         self.double_result(change(self.upper_double()))
     }
 
     /// Replaces B and A with what `combine` makes of them.
     #[inline(always)]
     pub fn binary(&mut self, combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>) -> Done {
-        self.need(2)?;
         let value = combine(self, self.b(), self.a())?;
         self.delete(1)?;
         self.result(0, value)
@@ -87,7 +82,6 @@ impl Engine<'_, '_> {
         &mut self,
         combine: impl FnOnce(&mut Self, u32, u32) -> Done<u32>,
     ) -> Done {
-        self.need(4)?;
         let value = combine(self, self.lower_double(), self.upper_double())?;
         self.delete(2)?;
         self.double_result(value)
@@ -96,8 +90,7 @@ impl Engine<'_, '_> {
     /// Compares A with `right`, and deletes it.
     #[inline(always)]
     pub fn compare_a(&mut self, right: u16) -> Done {
-        self.need(1)?;
-        self.cc = i32::from(self.a().cast_signed()) - i32::from(right.cast_signed());
+        self.indicators.cc = i32::from(self.a().cast_signed()) - i32::from(right.cast_signed());
         self.delete(1)
     }
 
@@ -105,14 +98,14 @@ impl Engine<'_, '_> {
     pub fn double_sum(&mut self, left: u32, right: u32) -> Done<u32> {
         self.set_overflow(left.cast_signed().checked_add(right.cast_signed()).is_none())?;
         let sum;
-        (sum, self.carry) = left.overflowing_add(right);
+        (sum, self.indicators.carry) = left.overflowing_add(right);
         Some(sum)
     }
 
     #[inline(always)]
     pub fn double_difference(&mut self, left: u32, right: u32) -> Done<u32> {
         self.set_overflow(left.cast_signed().checked_sub(right.cast_signed()).is_none())?;
-        self.carry = left >= right;
+        self.indicators.carry = left >= right;
         Some(left.wrapping_sub(right))
     }
 
@@ -125,14 +118,13 @@ impl Engine<'_, '_> {
     /// Leaves a quotient in B and a remainder in A.
     #[inline(always)]
     fn divided(&mut self, quotient: u16, remainder: u16) -> Done {
-        self.overflow = false;
+        self.indicators.overflow = false;
         self.set_register(0, remainder);
         self.result(1, quotient)
     }
 
     #[inline(always)]
     pub fn div(&mut self) -> Done {
-        self.need(2)?;
         let (dividend, divisor) = (self.b().cast_signed(), self.a().cast_signed());
         self.divided(
             dividend.checked_div(divisor)?.cast_unsigned(),
@@ -142,7 +134,6 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn ldiv(&mut self) -> Done {
-        self.need(3)?;
         let (dividend, divisor) = ((self.tos >> 16) as u32, u32::from(self.a()));
         let quotient = u16::try_from(dividend.checked_div(divisor)?).ok()?;
         self.delete(1)?;
@@ -151,48 +142,45 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn ddiv(&mut self) -> Done {
-        self.need(4)?;
         let (dividend, divisor) =
             (self.lower_double().cast_signed(), self.upper_double().cast_signed());
-        self.cc = dividend.checked_div(divisor)?;
-        self.tos = u64::from(self.cc.cast_unsigned()) << 32
+        self.indicators.cc = dividend.checked_div(divisor)?;
+        self.tos = u64::from(self.indicators.cc.cast_unsigned()) << 32
             | u64::from((dividend % divisor).cast_unsigned());
         Some(())
     }
 
     #[inline(always)]
     pub fn real(&mut self, operation: impl FnOnce(u32, u32) -> Rounded<u32>) -> Done {
-        self.need(4)?;
         let result = operation(self.lower_double(), self.upper_double());
         only_if(result.exception.is_none())?;
-        self.overflow = false;
+        self.indicators.overflow = false;
         self.delete(2)?;
         self.double_result(result.bits)
     }
 
     /// The count of a shift or the number of a bit.
     #[inline(always)]
-    fn places(&self, word: u16) -> u32 {
-        (word.wrapping_add(self.index(word)) & 0o77).into()
+    fn places(&self) -> u32 {
+        (self.first().wrapping_add(self.index()) & 0o77).into()
     }
 
     #[inline(always)]
-    pub fn shift(&mut self, word: u16, shift: impl FnOnce(u16, u32) -> u16) -> Done {
-        let places = self.places(word);
+    pub fn shift(&mut self, shift: impl FnOnce(u16, u32) -> u16) -> Done {
+        let places = self.places();
         self.change_a(|a| shift(a, places))
     }
 
     #[inline(always)]
-    pub fn double_shift(&mut self, word: u16, shift: impl FnOnce(u32, u32) -> u32) -> Done {
-        let places = self.places(word);
+    pub fn double_shift(&mut self, shift: impl FnOnce(u32, u32) -> u32) -> Done {
+        let places = self.places();
         self.change_double(|double| shift(double, places))
     }
 
     /// Sets the condition code from one bit of A, then lets `change` have A and that bit's mask.
     #[inline(always)]
-    pub fn test_bit(&mut self, word: u16, change: impl FnOnce(u16, u16) -> u16) -> Done {
-        self.need(1)?;
-        let bit = 0x8000 >> (self.places(word) % 16);
+    pub fn test_bit(&mut self, change: impl FnOnce(u16, u16) -> u16) -> Done {
+        let bit = 0x8000 >> (self.places() % 16);
         self.set_cca(self.a() & bit);
         self.set_register(0, change(self.a(), bit));
         Some(())
@@ -200,19 +188,18 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn divi(&mut self, divisor: u16) -> Done {
-        self.need(1)?;
         self.result(0, self.a().cast_signed().checked_div(divisor.cast_signed())?.cast_unsigned())
     }
 
     #[inline(always)]
-    pub fn exf(&mut self, word: u16) -> Done {
-        let (turn, mask) = bit_field(word);
+    pub fn exf(&mut self) -> Done {
+        let (turn, mask) = (self.first().into(), self.second());
         self.change_a(|a| a.rotate_left(turn) & mask)
     }
 
     #[inline(always)]
-    pub fn dpf(&mut self, word: u16) -> Done {
-        let (turn, mask) = bit_field(word);
+    pub fn dpf(&mut self) -> Done {
+        let (turn, mask) = (self.first().into(), self.second());
         self.binary(|_, b, a| Some((b.rotate_left(turn) & !mask | a & mask).rotate_right(turn)))
     }
 }

@@ -1,0 +1,64 @@
+//! Privileged references to absolute addresses.
+
+use super::engine::{Done, Engine, only_if};
+use super::references::Spot;
+use crate::{Address, Bank};
+
+impl<'a> Engine<'_, 'a> {
+    /// A word of any bank, unless a TOS register may hold it.
+    #[inline(always)]
+    fn absolute(&self, address: Address) -> Done<Spot<'a>> {
+        only_if(address.0.wrapping_sub(self.in_stack(self.sm() + 1).0) >= 4)?;
+        let view = self.memory.bank(address.bank())?;
+        Some(Spot { view, index: address.offset().into(), address, depth: None })
+    }
+
+    /// Word `nth` from the address whose offset is `depth` below the top, over its bank.
+    #[inline(always)]
+    fn extended(&self, depth: u32, nth: u16) -> Done<Spot<'a>> {
+        let both = self.tos >> (16 * depth);
+        let bank = Bank((both >> 16) as u8 & self.cache.permits.bank_mask);
+        self.absolute(bank.at(both as u16).plus(nth))
+    }
+
+    #[inline(always)]
+    fn pop_into(&mut self, spot: Spot) -> Done {
+        self.open(spot)?;
+        spot.view.put(spot.index, self.a());
+        self.delete(1)
+    }
+
+    #[inline(always)]
+    pub fn plda(&mut self) -> Done {
+        self.push_result(self.read(self.absolute(Bank(0).at(self.x))?)?)
+    }
+
+    #[inline(always)]
+    pub fn psta(&mut self) -> Done {
+        self.pop_into(self.absolute(Bank(0).at(self.x))?)
+    }
+
+    #[inline(always)]
+    pub fn lsea(&mut self) -> Done {
+        self.push_result(self.read(self.extended(0, 0)?)?)
+    }
+
+    #[inline(always)]
+    pub fn ldea(&mut self) -> Done {
+        let (high, low) = (self.read(self.extended(0, 0)?)?, self.read(self.extended(0, 1)?)?);
+        self.push_double_result(u32::from(high) << 16 | u32::from(low))
+    }
+
+    #[inline(always)]
+    pub fn ssea(&mut self) -> Done {
+        self.pop_into(self.extended(1, 0)?)
+    }
+
+    #[inline(always)]
+    pub fn sdea(&mut self) -> Done {
+        let (high, low) = (self.extended(2, 0)?, self.extended(2, 1)?);
+        self.open(high)?;
+        self.pop_into(low)?;
+        self.pop_into(high)
+    }
+}

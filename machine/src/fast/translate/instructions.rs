@@ -1,0 +1,113 @@
+//! A line for each instruction that the fast path knows.
+
+use super::Translator;
+use crate::Status;
+use crate::cpu::base::{INDEXED, byte_field, immediate::bit_field};
+use crate::cpu::decimal::{arithmetic::operands_deleted, convert::DELETE_ALL};
+use crate::fast::execute::{Action, Kind, Mode};
+use crate::isa::{Op, StackOp};
+
+/// All ones if the instruction adds X.
+pub(super) fn index_mask(word: u16) -> u16 {
+    if word & INDEXED == 0 { 0 } else { u16::MAX }
+}
+
+impl Translator<'_> {
+    pub fn stack_operation(&mut self, op: StackOp) -> Option<()> {
+        self.act(Action::of_stack_operation(op)?, [0; 2])
+    }
+
+    pub fn operation(&mut self, op: Op, word: u16) -> Option<()> {
+        use Op::*;
+        let action = Action::of_instruction(op);
+        let (byte, minus_byte) = (byte_field(word), byte_field(word).wrapping_neg());
+        let all = |some: u16, all: u16| if word & DELETE_ALL == 0 { some } else { all };
+        match op {
+            Load | Ldx | Cmpm | Addm | Subm | Mpym => self.source(action?, word),
+            Stor | Incm | Decm => self.reference(action?, word, 1),
+            Ldd | Std => self.reference(action?, word, 2),
+            Ldb | Stb => self.byte_reference(action?, word),
+            Ldpp | Ldpn => self.double_constant(word),
+            Lra => self.lra(word),
+
+            Br => self.br(word),
+            Bcc => self.bcc(word),
+            Bcy | Bncy | Bov | Bnov | Bro | Bre | Iabz | Dabz | Ixbz | Dxbz => {
+                self.short_branch(action?.into(), word)
+            }
+            Tba | Mtba => self.close_loop(action?, word, 3, 3),
+            Tbx | Mtbx => self.close_loop(action?, word, 2, 4),
+            Pcal => self.pcal(byte),
+            Exit => self.exit(byte),
+            Scal => self.scal(byte),
+            Sxit => self.sxit(byte),
+            Adds => self.move_s(byte.into()),
+            Subs => self.move_s(-i32::from(byte)),
+
+            Ldi => self.immediate(Action::Load, byte),
+            Ldni => self.immediate(Action::Load, minus_byte),
+            Cmpi => self.immediate(Action::Cmpm, byte),
+            Cmpn => self.immediate(Action::Cmpm, minus_byte),
+            Addi => self.immediate(Action::Addm, byte),
+            Subi => self.immediate(Action::Subm, byte),
+            Mpyi => self.after(1, 3).immediate(Action::Mpym, byte),
+            Ldxi => self.act(Action::SetX, [byte, 0]),
+            Ldxn => self.act(Action::SetX, [minus_byte, 0]),
+            Adxi => self.act(Action::AddToX, [byte, 0]),
+            Sbxi => self.act(Action::AddToX, [minus_byte, 0]),
+            Divi | Andi | Ori | Xori | Dmul | Ddiv => self.act(action?, [byte, 0]),
+            Exf | Dpf => self.act(action?, [bit_field(word).0 as u16, bit_field(word).1]),
+            Asl | Asr | Lsl | Lsr | Csl | Csr | Dasl | Dasr | Dlsl | Dlsr | Dcsl | Dcsr | Tbc
+            | Trbc | Tsbc | Tcbc => self.act(action?, [word, index_mask(word)]),
+
+            Move => self.move_words(word),
+            Mvb | Cmpb => self.after(3, 3).deleting(action?, word, word & 3),
+            Mvbw | Scw | Scu => self.after(2, 2).deleting(action?, word, word & 3),
+
+            Addd | Subd | Mpyd | Cmpd | Sld | Srd => {
+                self.decimal()?.deleting(action?, word, operands_deleted(word))
+            }
+            Cvad | Cvbd => self.decimal()?.deleting(action?, word, all(2, 4)),
+            Cvda => self.decimal()?.after(3, 3).deleting(action?, word, all(1, 3)),
+            Cvdb => self.decimal()?.after(3, 3).deleting(action?, word, all(2, 3)),
+
+            Plda | Psta | Sdea => self.privileged()?.act(action?, [0; 2]),
+            Lsea | Ldea => self.privileged()?.after(2, 2).act(action?, [0; 2]),
+            Ssea => self.privileged()?.after(3, 3).act(action?, [0; 2]),
+            _ => None,
+        }
+    }
+
+    /// First brings SR to a value from `least` to `most`.
+    pub fn after(&mut self, least: u16, most: u16) -> &mut Self {
+        self.adjust(least, most);
+        self
+    }
+
+    fn privileged(&mut self) -> Option<&mut Self> {
+        self.here.mode().has(Status::M).then_some(self)
+    }
+
+    fn decimal(&mut self) -> Option<&mut Self> {
+        self.cache.permits.decimals.then(|| self.after(4, 4))
+    }
+
+    pub fn immediate(&mut self, action: Action, value: u16) -> Option<()> {
+        self.act(Kind::by(action, Mode::Constant), [value, 0])
+    }
+
+    /// An instruction that ends by deleting `count` words, which must be in registers.
+    fn deleting(&mut self, action: Action, word: u16, count: u16) -> Option<()> {
+        self.act(action, [word, count]).filter(|()| count <= self.here.sr())?;
+        self.replace(count, 0);
+        Some(())
+    }
+
+    fn move_words(&mut self, word: u16) -> Option<()> {
+        if self.here.sr() == 4 {
+            // A move of nothing keeps the fourth register.
+            self.emit(Action::RequireCount.into(), [0; 2]);
+        }
+        self.after(3, 3).deleting(Action::Move, word, word & 3)
+    }
+}
