@@ -9,7 +9,7 @@ use core::ops::RangeInclusive;
 use crate::{Address, Bank, Status};
 
 /// The bits of the status register that are not in a context.
-pub(super) const INDICATORS: u16 = Status::CC | Status::C | Status::O;
+const INDICATORS: u16 = Status::CC | Status::C | Status::O;
 
 /// Words of a frame are numbered from this far below Q, where the parameters may begin.
 pub(super) const BELOW_Q: u16 = 64;

@@ -17,7 +17,7 @@ mod translate;
 pub(crate) use self::cache::Cache;
 use self::cache::{Permits, UNLINKED};
 use self::execute::{Limits, State, Stop, Wish};
-use crate::{Register, Status, system::System};
+use crate::{Register, Status, memory::gate, system::System};
 
 /// What the fast path may change without a debugger missing it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,6 +78,10 @@ impl System {
         match stop.wish {
             Some(Wish::Context(context)) => cache.slot_for(context, memory).map(|_| stop.slot),
             Some(Wish::Segment(segment)) => cache.resolve(segment, memory).map(|()| stop.slot),
+            Some(Wish::Pin(word)) => {
+                memory.pin(word, gate::TABLE);
+                Some(stop.slot)
+            }
             None if stop.slot == UNLINKED => {
                 cache.link(stop.last_jump, memory).filter(|slot| cache.arm(*slot, memory))
             }

@@ -91,14 +91,19 @@ impl<'a> View<'a> {
     /// Whether the words from `first` to `last` have these bits in every gate.
     #[inline(always)]
     pub fn all_open(self, first: u16, last: u16, bits: u16) -> bool {
-        let mut at = first;
-        while last - at >= 4 {
-            if self.closed(at, bits) != 0 {
-                return false;
-            }
+        const FIRST_GATES: [u64; 4] = [0xFFFF, 0xFFFF_FFFF, 0xFFFF_FFFF_FFFF, u64::MAX];
+        let more = last.wrapping_sub(first);
+        if more < 4 {
+            return self.closed(first, bits) & FIRST_GATES[usize::from(more)] == 0;
+        }
+        // The last four may overlap those before.
+        let (mut at, last_four) = (first, last.wrapping_sub(3));
+        let mut closed = self.closed(last_four, bits);
+        while at < last_four {
+            closed |= self.closed(at, bits);
             at += 4;
         }
-        self.closed(at, bits) << (16 * (3 - (last - at))) == 0
+        closed == 0
     }
 
     /// A word whose gate the caller knows to be open.
@@ -111,6 +116,17 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn put(self, index: usize, value: u16) {
         self.0[index].set(value);
+    }
+
+    /// Four words, with the first in the low bits, whatever their gates.
+    #[inline(always)]
+    pub fn four(self, first: usize) -> u64 {
+        joined(&self.0[first..][..4])
+    }
+
+    #[inline(always)]
+    pub fn put_four(self, first: usize, words: u64) {
+        (0..4).for_each(|n| self.0[first + n].set((words >> (16 * n)) as u16));
     }
 
     #[inline(always)]

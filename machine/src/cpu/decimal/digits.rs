@@ -11,40 +11,62 @@ const TEN_TO_16: u128 = 10_u128.pow(16);
 pub(crate) struct Digits(pub u128);
 
 impl Digits {
+    #[inline]
     pub fn is_zero(self) -> bool {
         self.0 == 0
     }
 
     /// The number of digits without leading zeros.
+    #[inline]
     pub fn significant(self) -> u16 {
         (u128::BITS - self.0.leading_zeros()).div_ceil(4) as u16
     }
 
+    #[inline]
+    pub fn fit(self, width: u16) -> bool {
+        self.last(width) == self
+    }
+
     /// The place of the leftmost digit above nine, counting the units as 0.
+    #[inline]
     pub fn first_invalid(self) -> Option<u16> {
         let invalid = self.0 & (self.0 << 1 | self.0 << 2) & (ONES * 8);
         invalid.checked_ilog2().map(|bit| (bit / 4) as u16)
     }
 
     /// The digit at `place`, counting the units as 0.
+    #[inline]
     pub fn at(self, place: u16) -> u8 {
         self.shifted_right(place).0 as u8 & 0xF
     }
 
     /// The last `count` digits.
+    #[inline]
     pub fn last(self, count: u16) -> Self {
-        Self(self.0 & !(u128::MAX << (4 * count)))
+        // A table, since a 128-bit shift takes several instructions.
+        const MASKS: [u128; 32] = {
+            let (mut masks, mut count) = ([0; 32], 0);
+            while count < masks.len() {
+                masks[count] = (1 << (4 * count)) - 1;
+                count += 1;
+            }
+            masks
+        };
+        Self(self.0 & MASKS[usize::from(count) % MASKS.len()])
     }
 
+    #[inline]
     pub fn shifted_left(self, places: u16) -> Self {
         Self(self.0 << (4 * places))
     }
 
+    #[inline]
     pub fn shifted_right(self, places: u16) -> Self {
         Self(self.0 >> (4 * places))
     }
 
     /// The sum. Adding six to every digit makes binary carries the decimal ones.
+    #[inline]
     pub fn plus(self, other: Self) -> Self {
         let biased = self.0 + (ONES >> 4) * 6;
         let sum = biased + other.0;
@@ -53,18 +75,24 @@ impl Digits {
     }
 
     /// The difference from a number that is no larger. A digit that borrowed got six too many.
+    #[inline]
     pub fn minus(self, other: Self) -> Self {
         let difference = self.0 - other.0;
         let borrowed = (difference ^ self.0 ^ other.0) & (ONES << 4);
         Self(difference - (borrowed >> 4) * 6)
     }
 
+    #[inline]
     pub fn to_binary(self) -> u128 {
+        if let Ok(half) = u64::try_from(self.0) {
+            return half_to_binary(half).into();
+        }
         u128::from(half_to_binary((self.0 >> 64) as u64)) * TEN_TO_16
             + u128::from(half_to_binary(self.0 as u64))
     }
 
     /// The digits of a number below 10^31.
+    #[inline]
     pub fn from_binary(value: u128) -> Self {
         // Wide division is slow, and most numbers do not need it.
         if value < TEN_TO_16 {

@@ -10,9 +10,9 @@ use crate::{
 /// How a packed decimal of at most 28 digits lies in its words, of which there are at most eight.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
-    pub words: u16,
-    /// The bits of the last word that follow the sign.
-    trailing: u32,
+    words: u16,
+    /// The sign is in the left byte of the last word.
+    has_spare_byte: bool,
     /// The number of digits.
     pub width: u16,
 }
@@ -21,26 +21,22 @@ impl Layout {
     #[inline]
     pub fn new(byte_address: u16, width: u16) -> Self {
         let end = (byte_address & 1) + bytes_for(width);
-        Self { words: end.div_ceil(2), trailing: u32::from(end & 1) * 8, width }
+        Self { words: end.div_ceil(2), has_spare_byte: end % 2 == 1, width }
     }
 
     /// The number in these words, perhaps with invalid digits.
     #[inline]
     pub fn unpack(self, words: u128) -> Decimal {
-        let bits = words >> self.trailing;
+        let bits = if self.has_spare_byte { words >> 8 } else { words };
         Decimal { sign: Sign::of_packed(bits as u8), digits: Digits(bits >> 4).last(self.width) }
     }
 
-    /// Gives `store` the number of each word from the last, the mask of the bits in it that belong
-    /// to the field, and their value.
+    /// The bits of the words that belong to the field, and their value.
     #[inline]
-    pub fn pack(self, number: Decimal, mut store: impl FnMut(u16, u16, u16)) {
-        let mut own = (Digits(u128::MAX).last(self.width).0 << 4 | 0xF) << self.trailing;
-        let mut bits = (number.digits.0 << 4 | u128::from(number.sign.code())) << self.trailing;
-        for index in (0..self.words).rev() {
-            store(index, own as u16, (bits & own) as u16);
-            (own, bits) = (own >> 16, bits >> 16);
-        }
+    pub fn pack(self, number: Decimal) -> (u128, u128) {
+        let own = Digits(u128::MAX).last(self.width + 1).0;
+        let bits = (number.digits.0 << 4 | u128::from(number.sign.code())) & own;
+        if self.has_spare_byte { (own << 8, bits << 8) } else { (own, bits) }
     }
 }
 
@@ -97,11 +93,13 @@ impl Field {
     /// Stores the digits that fit and the sign, leaving the other bits of the end words.
     #[inline]
     pub fn write(self, system: &mut System, number: Decimal) {
-        self.layout.pack(number, |index, mask, bits| {
-            let address = self.first.plus(index);
+        let (mut own, mut bits) = self.layout.pack(number);
+        for index in (0..self.layout.words).rev() {
+            let (address, mask) = (self.first.plus(index), own as u16);
             let others = if mask == u16::MAX { 0 } else { system.load(address) & !mask };
-            system.store(address, others | bits);
-        });
+            system.store(address, others | bits as u16);
+            (own, bits) = (own >> 16, bits >> 16);
+        }
     }
 }
 

@@ -29,10 +29,12 @@ pub(crate) struct Fitted {
 
 impl Decimal {
     /// How the number compares with zero.
+    #[inline]
     pub fn signum(self) -> Ordering {
         if self.digits.is_zero() { Ordering::Equal } else { self.sign.condition() }
     }
 
+    #[inline]
     pub fn compare(self, other: Self) -> Ordering {
         self.rank().cmp(&other.rank())
     }
@@ -46,19 +48,22 @@ impl Decimal {
     }
 
     /// As a result is stored: with zero as plus.
+    #[inline]
     pub fn as_result(self) -> Self {
         if self.digits.is_zero() { Self { sign: Sign::Plus, ..self } } else { self }
     }
 
+    #[inline]
     pub fn negated(self) -> Self {
         Self { sign: self.sign.opposite(), ..self }
     }
 
     fn fitted(self, width: u16) -> Fitted {
-        Fitted { value: self, overflow: self.digits.significant() > width }
+        Fitted { value: self, overflow: !self.digits.fit(width) }
     }
 
     /// The sum, for a field of `width` digits. It also overflows if an operand does not fit.
+    #[inline]
     pub fn plus(self, other: Self, width: u16) -> Fitted {
         if other.digits.is_zero() {
             return self.fitted(width);
@@ -74,11 +79,12 @@ impl Decimal {
         };
         Fitted {
             value: Self { sign: large.sign, digits: digits.last(width) },
-            overflow: digits.max(large.digits).significant() > width,
+            overflow: !digits.max(large.digits).fit(width),
         }
     }
 
     /// The product, for a field of `width` digits. Beyond 28 digits there is none: see `Excess`.
+    #[inline]
     pub fn times(self, other: Self, width: u16) -> Result<Fitted, Excess> {
         if self.digits.significant() + other.digits.significant() > MAX_DIGITS + 1 {
             return Err(Excess::Foreseen);
@@ -92,12 +98,14 @@ impl Decimal {
     }
 
     /// The last `width` digits of the number times 10^`places`, and whether any others were lost.
+    #[inline]
     pub fn shifted_left(self, places: u16, width: u16) -> (Self, bool) {
         let kept = self.digits.last(width.saturating_sub(places));
         (self.with_digits(kept.shifted_left(places)), kept != self.digits)
     }
 
     /// The last `width` digits of the number divided by 10^`places`.
+    #[inline]
     pub fn shifted_right(self, places: u16, width: u16) -> Self {
         self.with_digits(self.digits.shifted_right(places).last(width))
     }
@@ -107,17 +115,19 @@ impl Decimal {
         Self { sign: Sign::minus_if(self.sign == Sign::Minus), digits }
     }
 
+    #[inline]
     pub fn to_binary(self) -> i128 {
         self.signed(self.digits.to_binary())
     }
 
     /// A binary number of up to 96 bits, for a field of `width` digits.
+    #[inline]
     pub fn from_binary(value: i128, width: u16) -> Fitted {
         let magnitude = value.unsigned_abs();
         let digits = Digits::from_binary(magnitude);
         Fitted {
             value: Self { sign: Sign::minus_if(value < 0), digits: digits.last(MAX_DIGITS) },
-            overflow: digits.significant() > width,
+            overflow: !digits.fit(width),
         }
     }
 }

@@ -7,5 +7,3 @@ pub(crate) mod single;
 pub(super) mod stack;
 #[cfg(test)]
 mod tests;
-
-pub(crate) use real::Outcome as Rounded;

@@ -97,7 +97,7 @@ impl Cache {
                 self.aim(slot, UNLINKED);
             }
         }
-        self.segments.fill(None);
+        self.forget_segments();
         memory.unpin_all();
     }
 

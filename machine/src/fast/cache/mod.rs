@@ -4,11 +4,13 @@
 //! at any instruction, and left by any branch.
 
 mod arming;
+mod routes;
 mod segments;
 mod slot;
 
 use alloc::{boxed::Box, collections::BTreeMap, vec, vec::Vec};
 
+pub(super) use self::routes::{RouteKey, Routes};
 pub(super) use self::segments::Segment;
 pub(super) use self::slot::{Note, Slot, Sources};
 use super::context::{BELOW_Q, Code, Context, Room, TOPS};
@@ -27,9 +29,9 @@ const INDEX_BITS: u32 = 17;
 
 /// The spare slots at the end save the handlers a bounds check.
 pub(super) type Slots = [Slot; SLOTS + MOST_FUSED];
-pub(super) type Contexts = [u64; SLOTS + MOST_FUSED];
+type Contexts = [u64; SLOTS + MOST_FUSED];
 /// Slots by the hash of their context, with linear probing.
-pub(super) type Index = [u16; 1 << INDEX_BITS];
+type Index = [u16; 1 << INDEX_BITS];
 
 /// What translations depend on besides their contexts and memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +45,7 @@ pub(crate) struct Cache {
     pub(super) permits: Permits,
     pub(super) slots: Box<Slots>,
     pub(super) contexts: Box<Contexts>,
-    pub(super) index: Box<Index>,
+    index: Box<Index>,
     /// One for each slot in use.
     pub(super) notes: Vec<Note>,
     /// The places of `index` that are in use.
@@ -54,6 +56,7 @@ pub(crate) struct Cache {
     /// The number of the code that each segment had last, which saves a search.
     recent_codes: [u16; 256],
     pub(super) segments: [Option<Segment>; 256],
+    pub(super) routes: Box<Routes>,
     /// How often each word has been found changed after its translation.
     rewrites: BTreeMap<Address, u8>,
 }
@@ -66,8 +69,8 @@ fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
 }
 
 #[inline(always)]
-pub(super) fn first_place(context: Context) -> usize {
-    (context.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - INDEX_BITS)) as usize
+fn hash(key: u64, bits: u32) -> usize {
+    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - bits)) as usize
 }
 
 impl Cache {
@@ -84,6 +87,7 @@ impl Cache {
             code_numbers: BTreeMap::new(),
             recent_codes: [0; 256],
             segments: [None; 256],
+            routes: boxed(Default::default()),
             rewrites: BTreeMap::new(),
         }
     }
@@ -93,7 +97,7 @@ impl Cache {
     pub(super) fn catch_up(&mut self, memory: &mut Memory, permits: Permits) {
         match memory.take_upset() {
             Upset::Nothing => {}
-            Upset::Tables => self.segments.fill(None),
+            Upset::Tables => self.forget_segments(),
             Upset::Gates => self.disarm(memory),
             Upset::Soundness => self.clear(memory),
         }
@@ -148,7 +152,7 @@ impl Cache {
     /// Where a context is in the index, or else where it would go.
     #[inline(always)]
     fn place(&self, context: Context) -> usize {
-        let mut place = first_place(context);
+        let mut place = hash(context.0, INDEX_BITS);
         while ![Context::NONE.0, context.0].contains(&self.contexts[usize::from(self.index[place])])
         {
             place = (place + 1) % self.index.len();

@@ -18,6 +18,11 @@ pub(in crate::fast) struct Segment {
 }
 
 impl Cache {
+    pub(super) fn forget_segments(&mut self) {
+        self.segments.fill(None);
+        self.routes.fill(Default::default());
+    }
+
     /// Looks a segment up, and pins the words that say where it is.
     pub(in crate::fast) fn resolve(&mut self, segment: u8, memory: &mut Memory) -> Option<()> {
         let read = |offset: u16| {

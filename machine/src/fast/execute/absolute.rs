@@ -16,7 +16,7 @@ impl<'a> Engine<'_, 'a> {
     /// Word `nth` from the address whose offset is `depth` below the top, over its bank.
     #[inline(always)]
     fn extended(&self, depth: u32, nth: u16) -> Done<Spot<'a>> {
-        let both = self.tos >> (16 * depth);
+        let both = self.tos() >> (16 * depth);
         let bank = Bank((both >> 16) as u8 & self.cache.permits.bank_mask);
         self.absolute(bank.at(both as u16).plus(nth))
     }

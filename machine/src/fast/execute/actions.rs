@@ -1,10 +1,11 @@
 //! Everything that a slot can do, a line each.
 
-use super::engine::{Done, Engine, only_if};
+use super::engine::{Done, Engine};
 use super::kind::{
     Anywhere, Constant, Execute, Global, InCode, Local, Sr, ViaGlobal, ViaLocal, When,
 };
 use super::patterns::{Do, Kinds, any, find};
+use super::reals;
 use super::references::{Place, Pointer, Source};
 use super::stack_ops::signed;
 use super::threading::{Handler, park};
@@ -108,7 +109,7 @@ actions! {
         Nop(0, 0) => |_| Some(()),
         Del(1, 0) => |e| e.delete(1),
         Ddel(2, 0) => |e| e.delete(2),
-        Delb(2, 1) => |e| e.shuffle(2, |top| top << 16).and_then(|()| e.delete(1)),
+        Delb(2, 1) => |e| e.delb(),
         Zero(0, 1) => |e| e.push(0),
         Dzro(0, 2) => |e| e.push_double(0),
         Zrob(2, 2) => |e| e.shuffle(2, |top| top & 0xFFFF),
@@ -161,10 +162,10 @@ actions! {
         Dflt(2, 2) => |e| e.change_double(|integer| single::from_integer(integer.cast_signed())),
         Fixr(2, 2) => |e| e.fix(single::round),
         Fixt(2, 2) => |e| e.fix(single::truncate),
-        Fadd(4, 2) => |e| e.real(single::add),
-        Fsub(4, 2) => |e| e.real(single::subtract),
-        Fmpy(4, 2) => |e| e.real(single::multiply),
-        Fdiv(4, 2) => |e| e.real(single::divide),
+        Fadd(4, 2) => |e| e.real(reals::add),
+        Fsub(4, 2) => |e| e.real(reals::subtract),
+        Fmpy(4, 2) => |e| e.real(reals::multiply),
+        Fdiv(4, 2) => |e| e.real(reals::divide),
     }
     instructions {
         Load(0, 1) {[S: Source] S: Sources} => |e| e.push_result(e.word::<S>()?),
@@ -200,9 +201,9 @@ actions! {
         Sxit(1, 0) => |e| e.sxit(),
 
         Divi(1, 1) => |e| e.divi(e.first()),
-        Andi(1, 1) => |e| e.result(0, e.a() & e.first()),
-        Ori(1, 1) => |e| e.result(0, e.a() | e.first()),
-        Xori(1, 1) => |e| e.result(0, e.a() ^ e.first()),
+        Andi(1, 1) => |e| e.result_in_a(e.a() & e.first()),
+        Ori(1, 1) => |e| e.result_in_a(e.a() | e.first()),
+        Xori(1, 1) => |e| e.result_in_a(e.a() ^ e.first()),
         Exf(1, 1) => |e| e.exf(),
         Dpf(2, 1) => |e| e.dpf(),
         Asl(1, 1) => |e| e.shift(|a, n| a & 0x8000 | (u64::from(a) << n) as u16 & 0x7FFF),
@@ -257,7 +258,7 @@ actions! {
         PushElement(0, 1) => |e| e.push_address(e.element::<Anywhere>(1)?.offset),
         SetX(0, 0) => |e| e.set_x(e.first()),
         AddToX(0, 0) => |e| e.result_in_x(e.x.wrapping_add(e.first())),
-        RequireCount(0, 0) => |e| only_if(e.a().cast_signed() > 0),
+        RequireCount(0, 0) => |e| e.upward_count().map(drop),
         Jump(0, 0) => |e| e.jump_if(true),
         BranchByX(0, 0) => |e| e.branch_to(e.first().wrapping_add(e.x)),
         BranchThroughData(0, 0) => |e| e.branch_to(e.named_word()?.wrapping_add(e.index())),

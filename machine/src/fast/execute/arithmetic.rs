@@ -1,7 +1,6 @@
 //! Integer and floating-point arithmetic, shifts and bit fields.
 
-use super::engine::{Done, Engine, only_if};
-use crate::cpu::float::Rounded;
+use super::engine::{Done, Engine};
 
 impl Engine<'_, '_> {
     #[inline(always)]
@@ -33,7 +32,7 @@ impl Engine<'_, '_> {
         combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>,
     ) -> Done {
         let value = combine(self, self.a(), right)?;
-        self.result(0, value)
+        self.result_in_a(value)
     }
 
     /// Replaces B with what `combine` makes of it and `right`.
@@ -44,7 +43,7 @@ impl Engine<'_, '_> {
         combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>,
     ) -> Done {
         let value = combine(self, self.b(), right)?;
-        self.result(1, value)
+        self.result_in_b(value)
     }
 
     /// Replaces X with what `combine` makes of it and `right`.
@@ -60,7 +59,7 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn change_a(&mut self, change: impl FnOnce(u16) -> u16) -> Done {
-        self.result(0, change(self.a()))
+        self.result_in_a(change(self.a()))
     }
 
     #[inline(always)]
@@ -73,7 +72,7 @@ impl Engine<'_, '_> {
     pub fn binary(&mut self, combine: impl FnOnce(&mut Self, u16, u16) -> Done<u16>) -> Done {
         let value = combine(self, self.b(), self.a())?;
         self.delete(1)?;
-        self.result(0, value)
+        self.result_in_a(value)
     }
 
     /// Replaces two double words with what `combine` makes of them.
@@ -90,7 +89,7 @@ impl Engine<'_, '_> {
     /// Compares A with `right`, and deletes it.
     #[inline(always)]
     pub fn compare_a(&mut self, right: u16) -> Done {
-        self.indicators.cc = i32::from(self.a().cast_signed()) - i32::from(right.cast_signed());
+        self.set_cc(i32::from(self.a().cast_signed()) - i32::from(right.cast_signed()));
         self.delete(1)
     }
 
@@ -119,8 +118,9 @@ impl Engine<'_, '_> {
     #[inline(always)]
     fn divided(&mut self, quotient: u16, remainder: u16) -> Done {
         self.indicators.overflow = false;
-        self.set_register(0, remainder);
-        self.result(1, quotient)
+        self.delete(2)?;
+        self.push_result(quotient)?;
+        self.push(remainder)
     }
 
     #[inline(always)]
@@ -134,7 +134,7 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn ldiv(&mut self) -> Done {
-        let (dividend, divisor) = ((self.tos >> 16) as u32, u32::from(self.a()));
+        let (dividend, divisor) = ((self.tos() >> 16) as u32, u32::from(self.a()));
         let quotient = u16::try_from(dividend.checked_div(divisor)?).ok()?;
         self.delete(1)?;
         self.divided(quotient, (dividend % divisor) as u16)
@@ -144,19 +144,17 @@ impl Engine<'_, '_> {
     pub fn ddiv(&mut self) -> Done {
         let (dividend, divisor) =
             (self.lower_double().cast_signed(), self.upper_double().cast_signed());
-        self.indicators.cc = dividend.checked_div(divisor)?;
-        self.tos = u64::from(self.indicators.cc.cast_unsigned()) << 32
-            | u64::from((dividend % divisor).cast_unsigned());
-        Some(())
+        let quotient = dividend.checked_div(divisor)?;
+        self.delete(4)?;
+        self.push_double_result(quotient.cast_unsigned())?;
+        self.push_double((dividend % divisor).cast_unsigned())
     }
 
     #[inline(always)]
-    pub fn real(&mut self, operation: impl FnOnce(u32, u32) -> Rounded<u32>) -> Done {
-        let result = operation(self.lower_double(), self.upper_double());
-        only_if(result.exception.is_none())?;
+    pub fn real(&mut self, operation: impl FnOnce(u32, u32) -> Done<u32>) -> Done {
+        self.double_binary(|_, left, right| operation(left, right))?;
         self.indicators.overflow = false;
-        self.delete(2)?;
-        self.double_result(result.bits)
+        Some(())
     }
 
     /// The count of a shift or the number of a bit.
@@ -188,7 +186,7 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn divi(&mut self, divisor: u16) -> Done {
-        self.result(0, self.a().cast_signed().checked_div(divisor.cast_signed())?.cast_unsigned())
+        self.result_in_a(self.a().cast_signed().checked_div(divisor.cast_signed())?.cast_unsigned())
     }
 
     #[inline(always)]

@@ -1,8 +1,7 @@
 //! Branches and loop control.
 
-use super::engine::{Done, Engine, only_if};
+use super::engine::{Done, Engine};
 use super::state::Wish;
-use crate::fast::cache::first_place;
 use crate::fast::context::Context;
 
 impl Engine<'_, '_> {
@@ -10,7 +9,7 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn jump_if(&mut self, taken: bool) -> Done {
         if taken {
-            self.last_jump = self.at as u32;
+            self.last_jump = self.at() as u32;
             self.taken = Some((self.first(), self.second().cast_signed().into()));
         }
         Some(())
@@ -19,12 +18,9 @@ impl Engine<'_, '_> {
     /// The slot of a context. Its being in the index shows that control may pass there.
     #[inline(always)]
     pub fn look_up(&mut self, context: Context) -> Done<u16> {
-        if self.is_quick {
-            let slot = self.index[first_place(context)];
-            return only_if(self.contexts[usize::from(slot)] == context.0).map(|()| slot);
-        }
         let found = self.cache.find(context);
         if found.is_none() {
+            self.rarely()?;
             self.wish = Some(Wish::Context(context));
         }
         found.map(|slot| slot as u16)
@@ -33,9 +29,14 @@ impl Engine<'_, '_> {
     /// Goes on at a slot that has been looked up.
     #[inline(always)]
     pub fn jump_to(&mut self, slot: u16) -> Done {
-        self.last_jump = u32::from(slot) << 16 | self.at as u32;
+        self.jump_to_trace(slot, self.slots[usize::from(slot)].steps)
+    }
+
+    #[inline(always)]
+    pub fn jump_to_trace(&mut self, slot: u16, steps: u8) -> Done {
+        self.last_jump = u32::from(slot) << 16 | self.at() as u32;
         // Such a jump ends its trace, and so has no steps to give back.
-        self.taken = Some((slot, self.slots[usize::from(slot)].steps.into()));
+        self.taken = Some((slot, steps.into()));
         Some(())
     }
 
@@ -50,7 +51,7 @@ impl Engine<'_, '_> {
     pub fn bcc(&mut self, conditions: u8) -> Done {
         let [less, equal, greater] =
             [conditions & 1 != 0, conditions & 2 != 0, conditions & 4 != 0];
-        let cc = self.indicators.cc;
+        let cc = self.cc();
         self.jump_if(less & (cc < 0) | equal & (cc == 0) | greater & (cc > 0))
     }
 
@@ -78,7 +79,7 @@ impl Engine<'_, '_> {
     /// Branches if the count that has just been made is zero.
     #[inline(always)]
     pub fn branch_on_zero(&mut self) -> Done {
-        self.jump_if(self.indicators.cc == 0)
+        self.jump_if(self.cc() == 0)
     }
 
     /// TBA, or MTBA if it `modifies` the variable.

@@ -1,8 +1,45 @@
-//! Strings of bytes in memory, and the loops over them.
+//! Strings of bytes in memory, worked on eight bytes at a time.
+//!
+//! An "eight" is four words in the order of [`View::four`], so the first byte is the second lowest.
+//! Reading one ignores gates and bounds: its user tests those of the bytes that turn out to matter.
 
 use super::engine::{Done, only_if};
 use crate::cpu::{byte_of, with_byte};
 use crate::memory::View;
+
+const RIGHT_BYTES: u64 = 0x00FF_00FF_00FF_00FF;
+
+/// A byte eight times over.
+#[inline(always)]
+pub(super) const fn repeated(byte: u8) -> u64 {
+    u64::from_ne_bytes([byte; 8])
+}
+
+/// Turns an eight into a number with the first byte lowest, or back.
+#[inline(always)]
+pub(super) const fn in_order(eight: u64) -> u64 {
+    eight >> 8 & RIGHT_BYTES | (eight & RIGHT_BYTES) << 8
+}
+
+/// The top bit of each byte that is from `low` to `high`, which are ASCII.
+#[inline(always)]
+pub(super) fn within(eight: u64, low: u8, high: u8) -> u64 {
+    let seven_bits = eight & repeated(0x7F);
+    let (from_low, past_high) =
+        (seven_bits + repeated(0x80 - low), seven_bits + repeated(0x7F - high));
+    from_low & !past_high & !eight & repeated(0x80)
+}
+
+/// The top bit of each byte that is zero.
+#[inline(always)]
+pub(super) fn zeros(eight: u64) -> u64 {
+    within(eight, 0, 0)
+}
+
+#[inline(always)]
+pub(super) fn word_of(byte: u32) -> u16 {
+    (byte / 2) as u16
+}
 
 /// The bytes from one place to the last that may be used, numbered from the start of their bank.
 #[derive(Clone, Copy)]
@@ -10,11 +47,6 @@ pub(super) struct Bytes<'a> {
     pub bank: View<'a>,
     pub start: u32,
     pub end: u32,
-}
-
-#[inline(always)]
-pub(super) fn word_of(byte: u32) -> u16 {
-    (byte / 2) as u16
 }
 
 impl<'a> Bytes<'a> {
@@ -53,13 +85,6 @@ impl<'a> Bytes<'a> {
     }
 
     #[inline(always)]
-    fn read(self, index: u32) -> Done<u8> {
-        let at = self.start + index;
-        Some(byte_of(self.bank.read(word_of(at).into())?, at as u16))
-    }
-
-    /// A byte of a string that is [`Self::opened`].
-    #[inline(always)]
     pub fn get(self, index: u32) -> u8 {
         let at = self.start + index;
         byte_of(self.bank.get(word_of(at).into()), at as u16)
@@ -71,62 +96,76 @@ impl<'a> Bytes<'a> {
         let word = word_of(at).into();
         self.bank.put(word, with_byte(self.bank.get(word), at as u16, byte));
     }
-}
 
-/// Copies as if a byte at a time, which shows when the strings overlap.
-#[inline(always)]
-pub(super) fn copy_bytes(source: Bytes, target: Bytes) {
-    let (head, count) = (target.start % 2, target.end - target.start);
-    if head == 1 {
-        target.put(0, source.get(0));
+    /// The eight from `index` on.
+    #[inline(always)]
+    pub fn eight(self, index: u32) -> u64 {
+        let at = self.start + index;
+        let word = usize::from(word_of(at));
+        if at.is_multiple_of(2) {
+            return self.bank.four(word);
+        }
+        (self.bank.four(word) & RIGHT_BYTES) << 8 | self.bank.four(word + 1) >> 8 & RIGHT_BYTES
     }
-    if count - head >= 2 {
-        let whole = target.bank.slice(word_of(target.start + 1), word_of(target.end - 2));
-        let from = source.bank.slice(word_of(source.start + head), word_of(source.end - 1));
-        if source.start % 2 == head {
-            whole.iter().zip(from).for_each(|(to, from)| to.set(from.get()));
-        } else if target.start == source.start + 1 && target.bank.is(source.bank) {
+
+    /// Writes every byte, from the eights that `eight_at` gives for rising indexes.
+    #[inline(always)]
+    pub fn write(self, eight_at: impl Fn(u32) -> u64) {
+        const FIRST_BYTES: [u64; 8] = {
+            let (mut masks, mut count) = ([0; 8], 0);
+            while count < masks.len() {
+                masks[count] = in_order((1 << (8 * count)) - 1);
+                count += 1;
+            }
+            masks
+        };
+        let (count, mut index) = (self.end - self.start, self.start % 2);
+        if index == 1 {
+            self.put(0, (eight_at(0) >> 8) as u8);
+        }
+        while count - index >= 8 {
+            self.bank.put_four(word_of(self.start + index).into(), eight_at(index));
+            index += 8;
+        }
+        if index != count {
+            let (word, mask) =
+                (word_of(self.start + index).into(), FIRST_BYTES[(count - index) as usize]);
+            self.bank.put_four(word, self.bank.four(word) & !mask | eight_at(index) & mask);
+        }
+    }
+
+    /// Copies as if a byte at a time, which shows when the strings overlap.
+    #[inline(always)]
+    pub fn copy_from(self, source: Self) {
+        let is_in_bank = self.bank.is(source.bank);
+        match self.start.wrapping_sub(source.start) {
             // The usual way to fill a string: each byte is copied from the one before.
-            let fill = u16::from_be_bytes([source.get(0); 2]);
-            whole.iter().for_each(|to| to.set(fill));
-        } else {
-            let pairs = whole.iter().zip(from.windows(2));
-            pairs.for_each(|(to, from)| to.set(from[0].get() << 8 | from[1].get() >> 8));
+            1 if is_in_bank => {
+                let fill = repeated(source.get(0));
+                self.write(|_| fill);
+            }
+            2 if is_in_bank && self.start.is_multiple_of(2) => {
+                let fill = (source.eight(0) & 0xFFFF) * 0x0001_0001_0001_0001;
+                self.write(|_| fill);
+            }
+            2..8 if is_in_bank => {
+                (0..self.end - self.start).for_each(|index| self.put(index, source.get(index)));
+            }
+            _ => self.write(|index| source.eight(index)),
         }
-    }
-    if target.end % 2 == 1 {
-        target.put(count - 1, source.get(count - 1));
     }
 }
 
-/// How many bytes are equal, and the difference of the first that are not.
+/// The index of the first byte below `count` that is not zero in the eights that `marks` gives.
 #[inline(always)]
-pub(super) fn compare_bytes(source: Bytes, target: Bytes, count: u32) -> Done<(u32, i32)> {
+pub(super) fn first_marked(count: u32, marks: impl Fn(u32) -> u64) -> Option<u32> {
     let mut index = 0;
-    if (source.start | target.start).is_multiple_of(2) {
-        let word = |bytes: Bytes, index: u32| bytes.bank.read(word_of(bytes.start + index).into());
-        while index + 2 <= count && word(source, index)? == word(target, index)? {
-            index += 2;
-        }
-    }
     while index < count {
-        let difference = i32::from(target.read(index)?) - i32::from(source.read(index)?);
-        if difference != 0 {
-            return Some((index, difference));
+        let marks = marks(index);
+        if marks != 0 {
+            return Some(index + in_order(marks).trailing_zeros() / 8).filter(|at| *at < count);
         }
-        index += 1;
-    }
-    Some((count, 0))
-}
-
-/// The first byte that `stops`, and its index.
-#[inline(always)]
-pub(super) fn find_byte(bytes: Bytes, stops: impl Fn(u8) -> bool) -> Done<(u32, u8)> {
-    for index in 0..bytes.end.saturating_sub(bytes.start) {
-        let byte = bytes.read(index)?;
-        if stops(byte) {
-            return Some((index, byte));
-        }
+        index += 8;
     }
     None
 }

@@ -7,8 +7,8 @@ use super::limits::Limits;
 use super::reach::Reach;
 use super::state::{Indicators, Wish};
 use crate::cpu::segment::{CODE_OFFSET, EXTERNAL, PRIVILEGED, TRACE_RETURN, TRACED, UNCALLABLE};
-use crate::fast::cache::Segment;
-use crate::fast::context::{BELOW_Q, Context, INDICATORS};
+use crate::fast::cache::{RouteKey, Segment};
+use crate::fast::context::{BELOW_Q, Context};
 use crate::memory::gate;
 use crate::{Address, Status};
 
@@ -22,7 +22,6 @@ impl Engine<'_, '_> {
     fn segment(&mut self, number: u8) -> Done<Segment> {
         let segment = self.cache.segments[usize::from(number)];
         if segment.is_none() {
-            self.rarely()?;
             self.wish = Some(Wish::Segment(number));
         }
         segment
@@ -38,8 +37,10 @@ impl Engine<'_, '_> {
     fn push_marker(&mut self, mode: Status) {
         let top = self.slot().top;
         let link = top.wrapping_sub(BELOW_Q - MARKER_WORDS);
-        let marker = [self.x, self.first(), mode.0 | self.indicators.bits(), link];
-        (1..).zip(marker).for_each(|(n, word)| self.frame.put(usize::from(top) + n, word));
+        self.commit();
+        let marker = [link, mode.0 | self.indicators.bits(), self.first(), self.x];
+        let words = marker.into_iter().fold(0, |words, word| words << 16 | u64::from(word));
+        self.frame.put_four(usize::from(top) + 1, words);
         self.move_frame(self.origin + i32::from(link));
     }
 
@@ -49,32 +50,56 @@ impl Engine<'_, '_> {
         self.reach_up(MARKER_WORDS).map(|()| self.push_marker(Status(self.second())))
     }
 
+    /// A word of an STT, once it is pinned.
+    #[inline(always)]
+    fn stt_word(&mut self, segment: Segment, entry: u16) -> Done<u16> {
+        only_if(entry <= segment.last_offset)?;
+        let word = Address(segment.last_word.0 - u32::from(entry));
+        let view = self.memory.view(word);
+        let value = view.read(0)?;
+        if !view.is_open(0, gate::TABLE) {
+            self.wish = Some(Wish::Pin(word));
+            return None;
+        }
+        Some(value)
+    }
+
     /// The local label in an entry of another segment's STT.
     #[inline(always)]
-    fn local_label(&self, segment: Segment, entry: u16) -> Done<u16> {
-        only_if(segment.flags & TRACED == 0 && entry.wrapping_sub(1) < segment.last_offset)?;
-        // The reference writes the marker first.
-        let above_marker = segment.last_word.0.wrapping_sub(self.in_stack(self.sm() + 1).0);
-        only_if(above_marker >= u32::from(entry + MARKER_WORDS))?;
-        let table = self.memory.view(Address(segment.last_word.0 - u32::from(entry)));
-        only_if(entry <= table.read(entry.into())? & 0xFF)?;
-        let local = table.read(0)?;
+    fn local_label(&mut self, segment: Segment, entry: u16) -> Done<u16> {
+        only_if(segment.flags & TRACED == 0 && entry != 0)?;
+        only_if(entry <= self.stt_word(segment, 0)? & 0xFF)?;
+        let local = self.stt_word(segment, entry)?;
         let forbidden = if self.limits.is_privileged { EXTERNAL } else { EXTERNAL | UNCALLABLE };
         only_if(local & forbidden == 0).map(|()| local)
+    }
+
+    /// Looks up a context, and remembers it as the end of a route.
+    #[inline(always)]
+    fn find_route(&mut self, key: RouteKey, there: Context) -> Done<u16> {
+        let slot = self.look_up(there)?;
+        key.remember(self.routes, slot, self.slots[usize::from(slot)].steps);
+        Some(slot)
     }
 
     /// A call through an external label.
     #[inline(always)]
     pub fn call_out(&mut self) -> Done {
-        let ([entry, number], here) = (self.second().to_be_bytes(), self.context());
+        let (key, here) = (RouteKey::new(self.at(), 0), self.context());
+        self.reach_up(MARKER_WORDS)?;
+        if self.is_quick {
+            let route = key.find(self.routes)?;
+            self.push_marker(here.mode());
+            return self.jump_to_trace(route.slot, route.steps);
+        }
+        let [entry, number] = self.second().to_be_bytes();
         let segment = self.segment(number)?;
         let local = self.local_label(segment, entry.into())?;
         let mode = Status(here.mode().0 & !Status::SEGMENT | u16::from(number));
         let there = here.in_code(segment.code_number).in_mode(mode).with_stack(BELOW_Q, 0);
         let there = there.at(local & CODE_OFFSET);
-        self.reach_up(MARKER_WORDS)?;
         let slot = if segment.flags & PRIVILEGED == 0 || mode.has(Status::M) {
-            self.look_up(there)?
+            self.find_route(key, there)?
         } else {
             let q = self.sm() + i32::from(MARKER_WORDS);
             self.settle_in(there.in_mode(Status(mode.0 | Status::M)), q, q)?
@@ -86,7 +111,6 @@ impl Engine<'_, '_> {
     /// Looks up a context whose mode or room needs other limits, and takes those on.
     #[inline(always)]
     fn settle_in(&mut self, there: Context, q: i32, sm: i32) -> Done<u16> {
-        self.rarely()?;
         let limits = Limits::new(&self.bounds, there.mode().has(Status::M), q, None)?;
         let reach = Reach::around(self.stack, sm, limits.lowest_sm, self.bounds.z)?;
         let slot = self.look_up(there.with_room(limits.room))?;
@@ -97,43 +121,41 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn exit(&mut self) -> Done {
         let sm = self.in_frame(BELOW_Q) - i32::from(self.first());
-        // The marker lies between the old SM and the new, so a reach that holds both has it open.
-        let is_within = sm >= self.reach.low;
-        if !is_within {
-            self.rarely()?;
-            only_if(self.frame.all_open(MARKER, BELOW_Q, gate::READ_OPEN))?;
-        }
-        let frame = self.frame;
-        let marker = |n: usize| frame.get(usize::from(MARKER) + n);
-        let (status, origin) = (Status(marker(2)), self.origin - i32::from(marker(3)));
-        only_if(status.0 & Status::CC != Status::CC)?;
-        let here = self.context();
-        let mut there =
-            here.at(marker(1) & CODE_OFFSET).with_stack((sm - origin).try_into().ok()?, 0);
-        let changes = Status((status.0 ^ here.mode().0) & !INDICATORS);
-        if changes.0 != 0 {
-            there = self.return_to_other_mode(there.in_mode(status), changes, marker(1))?;
-        }
-        let q = origin + i32::from(BELOW_Q);
-        let slot = if q >= self.limits.lowest_q && !changes.has(Status::M) {
-            let slot = self.look_up(there)?;
-            self.reach_for(sm, is_within).map(|()| slot)?
+        let words = self.frame.four(MARKER.into());
+        let [x, back, status, link] = [0, 16, 32, 48].map(|shift| (words >> shift) as u16);
+        let (status, origin) = (Status(status), self.origin - i32::from(link));
+        let key = RouteKey::new(self.at(), words & !(u64::from(Status::C | Status::O) << 32));
+        let keeps_room = origin + i32::from(BELOW_Q) >= self.limits.lowest_q;
+        if self.is_quick {
+            // The marker lies between the old SM and the new, so a reach that holds both has it open.
+            only_if(sm >= self.reach.low && keeps_room)?;
+            let route = key.find(self.routes)?;
+            self.jump_to_trace(route.slot, route.steps)?;
         } else {
-            self.settle_in(there, q, sm)?
-        };
-        (self.x, self.indicators, self.tos) = (marker(0), Indicators::of(status), 0);
+            only_if(self.frame.all_open(MARKER, BELOW_Q, gate::READ_OPEN))?;
+            let there = self.return_point(back, status, (sm - origin).try_into().ok()?)?;
+            let slot = if keeps_room && there.mode().has(Status::M) == self.limits.is_privileged {
+                let slot = self.find_route(key, there)?;
+                self.reach_for(sm, sm >= self.reach.low).map(|()| slot)?
+            } else {
+                self.settle_in(there, origin + i32::from(BELOW_Q), sm)?
+            };
+            self.jump_to(slot)?;
+        }
+        self.x = x;
+        self.set_indicators(Indicators::of(status));
+        self.set_tos(0);
         self.move_frame(origin);
-        self.jump_to(slot)
+        Some(())
     }
 
+    /// The context that a marker's return offset and status lead to, if they may.
     #[inline(always)]
-    fn return_to_other_mode(
-        &mut self,
-        there: Context,
-        changes: Status,
-        back: u16,
-    ) -> Done<Context> {
-        let is_privileged = self.limits.is_privileged;
+    fn return_point(&mut self, back: u16, status: Status, top: u16) -> Done<Context> {
+        let (here, is_privileged) = (self.context(), self.limits.is_privileged);
+        let there = here.at(back & CODE_OFFSET).in_mode(status).with_stack(top, 0);
+        let changes = Status(status.0 ^ here.mode().0);
+        only_if(status.0 & Status::CC != Status::CC)?;
         only_if(!changes.has(if is_privileged { Status::I } else { Status::I | Status::M }))?;
         if !changes.has(Status::SEGMENT) {
             return Some(there);
@@ -151,7 +173,7 @@ impl Engine<'_, '_> {
         self.check_new_top(top)?;
         if sr == 0 {
             self.store_registers(before.min(4), 1);
-            self.tos = 0;
+            self.set_tos(0);
         }
         self.delete(1)?;
         self.jump_to(slot)

@@ -45,7 +45,7 @@ impl State<'_> {
     #[inline(always)]
     fn run_chain(&mut self) {
         let (slots, at, tos, frame) = (self.slots, self.at, self.tos, self.frame_at(self.origin));
-        slots[at].handler.get()(self, slots, at, tos, frame);
+        slots[at].handler.get()(self, at, tos, frame);
     }
 
     /// Runs with a pause at the first step beyond the budget, and nothing fused across it.
@@ -91,7 +91,7 @@ impl State<'_> {
     pub(super) fn parked_context(&self) -> Context {
         match self.at {
             UNLINKED => self.cache.notes[self.jump_slot()].target,
-            at => Context(self.contexts[at]),
+            at => Context(self.cache.contexts[at]),
         }
     }
 }

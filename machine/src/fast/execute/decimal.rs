@@ -1,6 +1,6 @@
 //! The decimal instructions, where no digit is invalid and nothing overflows.
 
-use super::bytes::Bytes;
+use super::bytes::{Bytes, in_order, repeated};
 use super::engine::{Done, Engine, only_if};
 use crate::cpu::decimal::arithmetic::SHIFT_COUNT;
 use crate::cpu::decimal::convert::{
@@ -16,11 +16,23 @@ struct Field<'a> {
     layout: Layout,
 }
 
-/// Up to eight words as one number.
+/// Reverses the order of four words.
+#[inline(always)]
+fn reversed(four: u64) -> u64 {
+    in_order(four).swap_bytes()
+}
+
+/// The index of the eight words that end with a string's last.
+#[inline(always)]
+fn last_eight_words(bytes: Bytes) -> Done<usize> {
+    bytes.last_word().checked_sub(7).map(usize::from)
+}
+
+/// Up to eight words as the low part of a number. The words before them make the rest.
 #[inline(always)]
 fn read_words(bytes: Bytes) -> Done<u128> {
-    let words = bytes.opened(gate::READ_OPEN)?.bank.slice(bytes.first_word(), bytes.last_word());
-    Some(words.iter().fold(0, |bits, word| bits << 16 | u128::from(word.get())))
+    let (bank, first) = (bytes.opened(gate::READ_OPEN)?.bank, last_eight_words(bytes)?);
+    Some(u128::from(reversed(bank.four(first))) << 64 | u128::from(reversed(bank.four(first + 4))))
 }
 
 impl Field<'_> {
@@ -29,6 +41,15 @@ impl Field<'_> {
         let number = self.layout.unpack(read_words(self.bytes)?);
         only_if(number.digits.first_invalid().is_none()).map(|()| number)
     }
+}
+
+/// The eight that spells eight digits.
+#[inline(always)]
+fn ascii_digits(digits: u32) -> u64 {
+    let digits = u64::from(digits.swap_bytes());
+    let fours = (digits | digits << 16) & 0x0000_FFFF_0000_FFFF;
+    let pairs = (fours | fours << 8) & 0x00FF_00FF_00FF_00FF;
+    (pairs | pairs << 4) & repeated(0xF) | repeated(b'0')
 }
 
 #[inline(always)]
@@ -41,7 +62,7 @@ impl<'a> Engine<'_, 'a> {
     #[inline(always)]
     fn decimal_operands(&self) -> Done<[u16; 4]> {
         only_if(u32::from(self.s()) + SCRATCH_WORDS <= self.bounds.z.into())?;
-        Some([self.a(), self.b(), self.c(), (self.tos >> 48) as u16])
+        Some([self.a(), self.b(), self.c(), (self.tos() >> 48) as u16])
     }
 
     #[inline(always)]
@@ -60,17 +81,19 @@ impl<'a> Engine<'_, 'a> {
 
     #[inline(always)]
     fn conclude(&mut self, condition: core::cmp::Ordering) -> Done {
-        (self.indicators.cc, self.indicators.overflow) = (condition as i32, false);
-        self.delete(self.second().into())
+        self.indicators.overflow = false;
+        self.set_cc(condition as i32);
+        self.delete_as_asked()
     }
 
     #[inline(always)]
     fn conclude_with(&mut self, Field { bytes, layout }: Field, number: Decimal) -> Done {
+        let (first, (mask, bits)) = (last_eight_words(bytes)?, layout.pack(number));
         self.open_all(bytes, gate::READ_WRITE)?;
-        layout.pack(number, |index, mask, bits| {
-            let word = bytes.first_word().wrapping_add(index).into();
-            bytes.bank.put(word, bytes.bank.get(word) & !mask | bits);
-        });
+        for (at, shift) in [(first, 64), (first + 4, 0)] {
+            let (mask, bits) = (reversed((mask >> shift) as u64), reversed((bits >> shift) as u64));
+            bytes.bank.put_four(at, bytes.bank.four(at) & !mask | bits);
+        }
         self.conclude(number.signum())
     }
 
@@ -133,12 +156,9 @@ impl<'a> Engine<'_, 'a> {
         let number = as_shown(self.field(source, width)?.read()?, self.first());
         let target = self.data_bytes(target)?.take(width.into())?;
         self.open_all(target, gate::READ_WRITE)?;
-        let mut digits = number.digits.0;
-        target.put((width - 1).into(), number.sign.overpunch(b'0' + (digits & 0xF) as u8));
-        for index in (0..width - 1).rev() {
-            digits >>= 4;
-            target.put(index.into(), b'0' + (digits & 0xF) as u8);
-        }
+        let from_left = number.digits.0 << (128 - 4 * width);
+        target.write(|index| ascii_digits((from_left << (4 * index) >> 96) as u32));
+        target.put((width - 1).into(), number.sign.overpunch(b'0' + number.digits.at(0)));
         self.conclude(number.signum())
     }
 

@@ -4,8 +4,9 @@
 
 use core::ops::{Deref, DerefMut};
 
+use super::MOST_FUSED;
 use super::reach::Reach;
-use super::state::State;
+use super::state::{Indicators, State};
 use crate::fast::cache::{Slot, Slots};
 use crate::fast::context::{Code, Context};
 use crate::memory::View;
@@ -23,17 +24,36 @@ pub(super) fn only_if(condition: bool) -> Done {
 }
 
 /// What handlers pass to one another in host registers, and through `Deref` the rest of the state.
+///
+/// The options and counts here are constants once a handler is compiled. They let the slots of a
+/// fusion hand values to one another directly.
 pub(super) struct Engine<'s, 'a> {
     pub state: &'s mut State<'a>,
-    pub slots: &'a Slots,
-    pub at: usize,
-    /// RA in the low 16 bits, up to RD. The registers beyond SR are zero.
-    pub tos: u64,
     pub frame: View<'a>,
+    /// The number of the handler's first slot, and the slots from there on.
+    start: u16,
+    window: &'a [Slot; MOST_FUSED + 1],
+    /// Which of those is the present one.
+    pub nth: usize,
+    /// The TOS registers are `pushes` words of `pushed` on top of those of `under`. Each has its
+    /// top word in the low bits, and zeros beyond its last.
+    pushed: u64,
+    pushes: u32,
+    under: u64,
+    /// A condition code that the state does not have yet.
+    cc: Option<i32>,
     /// The handler leaves the rarer cases to another.
     pub is_quick: bool,
     /// The slot that a jump leads to, and its cost to the budget.
     pub taken: Option<(u16, i32)>,
+}
+
+#[inline(always)]
+fn window(slots: &Slots, start: u16) -> &[Slot; MOST_FUSED + 1] {
+    match slots[start.into()..].first_chunk() {
+        Some(window) => window,
+        None => unreachable!("there are spare slots at the end"),
+    }
 }
 
 impl<'a> Deref for Engine<'_, 'a> {
@@ -56,19 +76,76 @@ impl<'s, 'a> Engine<'s, 'a> {
     #[inline(always)]
     pub fn new(
         state: &'s mut State<'a>,
-        slots: &'a Slots,
         at: usize,
         tos: u64,
         frame: View<'a>,
         is_quick: bool,
     ) -> Self {
-        // This spares every use of the slot's number a bounds check.
-        Self { state, slots, at: usize::from(at as u16), tos, frame, is_quick, taken: None }
+        let (start, window) = (at as u16, window(state.slots, at as u16));
+        let (nth, pushed, pushes, under) = (0, 0, 0, tos);
+        Self {
+            state,
+            frame,
+            start,
+            window,
+            nth,
+            pushed,
+            pushes,
+            under,
+            cc: None,
+            is_quick,
+            taken: None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(&self) -> usize {
+        usize::from(self.start) + self.nth
+    }
+
+    #[inline(always)]
+    pub fn move_to(&mut self, slot: u16) {
+        (self.start, self.window, self.nth) = (slot, window(self.slots, slot), 0);
     }
 
     #[inline(always)]
     pub fn slot(&self) -> &'a Slot {
-        &self.slots[self.at]
+        &self.window[self.nth]
+    }
+
+    /// Brings the state's indicators up to date.
+    #[inline(always)]
+    pub fn commit(&mut self) {
+        if let Some(cc) = self.cc.take() {
+            self.indicators.cc = cc;
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_indicators(&mut self, indicators: Indicators) {
+        (self.indicators, self.cc) = (indicators, None);
+    }
+
+    /// A number whose sign is the condition code.
+    #[inline(always)]
+    pub fn cc(&self) -> i32 {
+        self.cc.unwrap_or(self.indicators.cc)
+    }
+
+    #[inline(always)]
+    pub fn set_cc(&mut self, cc: i32) {
+        self.cc = Some(cc);
+    }
+
+    /// RA in the low 16 bits, up to RD. The registers beyond SR are zero.
+    #[inline(always)]
+    pub fn tos(&self) -> u64 {
+        self.under.unbounded_shl(16 * self.pushes) | self.pushed
+    }
+
+    #[inline(always)]
+    pub fn set_tos(&mut self, tos: u64) {
+        (self.pushed, self.pushes, self.under) = (0, 0, tos);
     }
 
     #[inline(always)]
@@ -89,7 +166,7 @@ impl<'s, 'a> Engine<'s, 'a> {
 
     #[inline(always)]
     pub fn context(&self) -> Context {
-        Context(self.contexts[self.at])
+        Context(self.cache.contexts[self.at()])
     }
 
     #[inline(always)]
@@ -107,12 +184,12 @@ impl<'s, 'a> Engine<'s, 'a> {
 
     #[inline(always)]
     pub fn set_cca(&mut self, value: u16) {
-        self.indicators.cc = value.cast_signed().into();
+        self.set_cc(value.cast_signed().into());
     }
 
     #[inline(always)]
     pub fn set_ccb(&mut self, byte: u8) {
-        self.indicators.cc = crate::cpu::byte_class(byte) as i32;
+        self.set_cc(crate::cpu::byte_class(byte) as i32);
     }
 
     #[inline(always)]
@@ -127,49 +204,55 @@ impl<'s, 'a> Engine<'s, 'a> {
 
     #[inline(always)]
     pub fn a(&self) -> u16 {
-        self.tos as u16
+        self.tos() as u16
     }
 
     #[inline(always)]
     pub fn b(&self) -> u16 {
-        (self.tos >> 16) as u16
+        (self.tos() >> 16) as u16
     }
 
     #[inline(always)]
     pub fn c(&self) -> u16 {
-        (self.tos >> 32) as u16
+        (self.tos() >> 32) as u16
     }
 
     /// RB and RA.
     #[inline(always)]
     pub fn upper_double(&self) -> u32 {
-        self.tos as u32
+        self.tos() as u32
     }
 
     /// RD and RC.
     #[inline(always)]
     pub fn lower_double(&self) -> u32 {
-        (self.tos >> 32) as u32
+        (self.tos() >> 32) as u32
     }
 
     /// Sets the register that is `depth` below the top.
     #[inline(always)]
     pub fn set_register(&mut self, depth: u32, value: u16) {
-        self.tos = self.tos & !(0xFFFF << (16 * depth)) | u64::from(value) << (16 * depth);
+        self.set_tos(self.tos() & !(0xFFFF << (16 * depth)) | u64::from(value) << (16 * depth));
     }
 
     #[inline(always)]
-    pub fn result(&mut self, depth: u32, value: u16) -> Done {
-        self.set_register(depth, value);
-        self.set_cca(value);
-        Some(())
+    pub fn result_in_a(&mut self, value: u16) -> Done {
+        self.delete(1)?;
+        self.push_result(value)
+    }
+
+    #[inline(always)]
+    pub fn result_in_b(&mut self, value: u16) -> Done {
+        let a = self.a();
+        self.delete(2)?;
+        self.push_result(value)?;
+        self.push(a)
     }
 
     #[inline(always)]
     pub fn double_result(&mut self, value: u32) -> Done {
-        self.tos = self.tos & !0xFFFF_FFFF | u64::from(value);
-        self.indicators.cc = value.cast_signed();
-        Some(())
+        self.delete(2)?;
+        self.push_double_result(value)
     }
 
     #[inline(always)]
@@ -187,13 +270,23 @@ impl<'s, 'a> Engine<'s, 'a> {
 
     #[inline(always)]
     pub fn delete(&mut self, count: u32) -> Done {
-        self.tos = self.tos.unbounded_shr(16 * count);
+        let of_pushed = count.min(self.pushes);
+        self.pushed = self.pushed.unbounded_shr(16 * of_pushed);
+        self.under = self.under.unbounded_shr(16 * (count - of_pushed));
+        self.pushes -= of_pushed;
+        Some(())
+    }
+
+    /// Deletes as many words as the second operand says.
+    #[inline(always)]
+    pub fn delete_as_asked(&mut self) -> Done {
+        self.set_tos(self.tos().unbounded_shr(16 * u32::from(self.second())));
         Some(())
     }
 
     #[inline(always)]
     pub fn push(&mut self, value: u16) -> Done {
-        self.tos = self.tos << 16 | u64::from(value);
+        (self.pushed, self.pushes) = (self.pushed << 16 | u64::from(value), self.pushes + 1);
         Some(())
     }
 
@@ -204,13 +297,13 @@ impl<'s, 'a> Engine<'s, 'a> {
 
     #[inline(always)]
     pub fn push_double(&mut self, value: u32) -> Done {
-        self.tos = self.tos << 32 | u64::from(value);
+        (self.pushed, self.pushes) = (self.pushed << 32 | u64::from(value), self.pushes + 2);
         Some(())
     }
 
     #[inline(always)]
     pub fn push_double_result(&mut self, value: u32) -> Done {
-        self.push_double(value).map(|()| self.indicators.cc = value.cast_signed())
+        self.push_double(value).map(|()| self.set_cc(value.cast_signed()))
     }
 
     /// Declines in a quick handler.
@@ -242,9 +335,13 @@ impl<'s, 'a> Engine<'s, 'a> {
     pub fn store_registers(&mut self, from: u16, to: u16) {
         let s = usize::from(self.slot().top) + usize::from(from);
         for depth in to..from {
-            self.frame.put(s - usize::from(depth), (self.tos >> (16 * depth)) as u16);
+            self.frame.put(s - usize::from(depth), (self.tos() >> (16 * depth)) as u16);
         }
-        self.tos &= !(u64::MAX << (16 * to));
+        let kept = u32::from(to);
+        if kept < self.pushes {
+            self.set_tos(self.tos());
+        }
+        self.under &= !(u64::MAX << (16 * (kept - self.pushes)));
     }
 
     #[inline(always)]
@@ -258,7 +355,8 @@ impl<'s, 'a> Engine<'s, 'a> {
         self.reach_for(sm, sm >= self.reach.low)?;
         let top = usize::from(self.slot().top.wrapping_sub(to - from));
         for depth in from..to {
-            self.tos |= u64::from(self.frame.get(top + usize::from(to - depth))) << (16 * depth);
+            let word = self.frame.get(top + usize::from(to - depth));
+            self.under |= u64::from(word) << (16 * (u32::from(depth) - self.pushes));
         }
         Some(())
     }

@@ -18,6 +18,11 @@ type Call = any![each![Do<Mark>, Do<Jump>], Do<CallOut>];
 type NextRound = each![Maybe<Do<Fill, any![Sr<2, 3>, Sr<1, 3>, Sr<0, 3>]>>, Do<Mtba>];
 type RoomForOne = Do<Spill, Sr<4, 3>>;
 type RoomForTwo = Do<Spill, any![Sr<3, 2>, Sr<4, 2>]>;
+type SecondWord = Do<Fill, Sr<1, 2>>;
+type SecondDouble = Do<Fill, Sr<2, 4>>;
+type Double = Do<Ldd, Value>;
+type DoubleOperation =
+    any![Do<Dadd>, Do<Dsub>, Do<Dmul>, Do<Ddiv>, Do<Fadd>, Do<Fsub>, Do<Fmpy>, Do<Fdiv>];
 
 type Tests = any![
     each![Maybe<Do<Load, Direct>>, Do<Cmpm, Value>, Branch],
@@ -28,35 +33,51 @@ type Tests = any![
 
 type Assignments = any![
     each![Do<Load, Direct>, Sum, Maybe<each![Do<Stor, Direct>, Maybe<Do<Jump>>]>],
-    each![any![Operand, Do<Addm, Value>, Do<Add>], Do<Stor, Direct>, Maybe<any![Do<Exit>, Do<Jump>]>],
+    each![
+        any![Operand, Do<Addm, Value>, each![Maybe<Do<Fill, Sr<0, 2>>>, Do<Add>], Do<Fill, Sr<0, 1>>],
+        Do<Stor, Direct>,
+        Maybe<any![Do<Exit>, Do<Jump>]>,
+    ],
     each![Do<Stor, Local>, any![Do<Exit>, Do<Jump>]],
-    each![Do<Incm, Direct>, Do<Jump>],
-    each![Do<Decm, Direct>, Do<Jump>],
+    each![any![Do<Incm, Direct>, Do<Decm, Direct>], any![Do<Jump>, Do<Exit>, NextRound]],
 ];
 
 type Arrays = any![
     each![Maybe<Operand>, Index, Do<Stor, Via>, Maybe<NextRound>],
-    each![Index, any![Do<Load, Via>, Do<Ldb, Via>, Do<Stb, Via>, Do<Incm, Via>]],
+    each![
+        any![Index, Do<Stax>],
+        any![Do<Load, Via>, Do<Ldd, Via>, Do<Ldb, Via>, Do<Stb, Via>, Do<Incm, Via>, Do<Decm, Via>],
+    ],
 ];
 
-type Pushes = any![
+type Expressions = any![
     each![Operand, Operand, Maybe<Operand>],
-    each![Do<Zero>, Do<Load, Local>, Sum],
-    each![Maybe<Do<Load, any![Local, Constant]>>, RoomForOne, Operand],
-    each![Do<Load, Value>, any![Do<Add>, Do<Mpy>, Do<Lsl>, Do<Lsr>, Do<Csl>, Do<Mpym, Constant>]],
-    each![Maybe<Do<Load, Value>>, Do<Div>, Do<Delb>],
+    each![any![Do<Zero>, Do<Load, Local>], Do<Load, Local>, Sum],
+    each![Maybe<any![Do<Load, Value>, Do<Add>]>, RoomForOne, Do<Load, Value>, Maybe<each![RoomForOne, Do<Load, Value>]>],
+    each![
+        Maybe<RoomForOne>,
+        Do<Load, Value>,
+        any![Do<Add>, Do<Mpy>, Do<Lsl>, Do<Lsr>, Do<Csl>, Do<Andi>, Do<Mpym, Constant>, each![Do<Div>, Do<Delb>]],
+    ],
+    each![any![Do<Lsl>, Do<Mpym, Constant>, SecondWord], Do<Add>],
+    each![Do<Div>, Do<Delb>],
 ];
 
 type Doubles = any![
-    each![Maybe<RoomForTwo>, Do<Ldd, Value>, Maybe<each![Maybe<RoomForTwo>, Do<Ldd, Value>]>],
-    each![Do<Ldd, Value>, any![Do<Dadd>, Do<Dmul>, Do<Ddiv>, Do<Std, Direct>]],
+    each![Maybe<RoomForTwo>, Double, Maybe<each![Maybe<Do<Spill, Sr<4, 2>>>, Double]>],
+    each![any![Double, SecondDouble, ()], DoubleOperation, Maybe<Do<Std, Local>>],
+    each![Double, Do<Std, Direct>],
+    each![Do<Std, Direct>, any![NextRound, Do<Exit>]],
     each![Do<Dxch>, Do<Ddel>],
 ];
 
-type Transfers =
-    any![each![Maybe<Operand>, Do<Spill, Flushes>, Call], each![Do<Mark>, Do<Jump>], NextRound,];
+type Transfers = any![
+    each![Maybe<any![Operand, Do<Subm, Constant>]>, Do<Spill, Flushes>, Call],
+    each![Do<Mark>, Do<Jump>],
+    NextRound,
+];
 
 /// The handler of the longest fusion that `kinds` begin with.
 pub(in crate::fast) fn longest_fusion(kinds: &Kinds) -> Found {
-    find::<any![Tests, Assignments, Arrays, Pushes, Doubles, Transfers]>(kinds)
+    find::<any![Tests, Assignments, Arrays, Expressions, Doubles, Transfers]>(kinds)
 }

@@ -36,6 +36,8 @@ pub(in crate::fast) struct Limits {
     pub data_floor: u16,
     /// Words of the data bank from here on may be used, and are never in the TOS registers.
     pub free_from: u32,
+    /// All ones if strings may reach past SM, and otherwise zero.
+    pub past_sm: u16,
     /// The lowest that SM may be.
     pub lowest_sm: u16,
     /// The lowest that Q may be, and keep the room.
@@ -72,6 +74,7 @@ impl Limits {
             room,
             data_floor,
             free_from,
+            past_sm: if is_privileged { u16::MAX } else { 0 },
             // With SM at DB, even an instruction that puts back what it takes would underflow.
             lowest_sm: stack_floor.saturating_add(1),
             lowest_q,

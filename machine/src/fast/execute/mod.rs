@@ -14,6 +14,7 @@ mod kind;
 mod limits;
 mod patterns;
 mod reach;
+mod reals;
 mod references;
 mod stack_ops;
 mod state;

@@ -252,7 +252,7 @@ impl<'a> Engine<'_, 'a> {
     pub fn read(&self, spot: Spot) -> Done<u16> {
         match spot.depth {
             None => spot.view.read(spot.index),
-            Some(depth) => Some((self.tos >> (16 * depth)) as u16),
+            Some(depth) => Some((self.tos() >> (16 * depth)) as u16),
         }
     }
 

@@ -13,20 +13,20 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn shuffle(&mut self, count: u32, change: impl FnOnce(u64) -> u64) -> Done {
         let mask = u64::MAX >> (64 - 16 * count);
-        self.tos = self.tos & !mask | change(self.tos & mask) & mask;
+        self.set_tos(self.tos() & !mask | change(self.tos() & mask) & mask);
         Some(())
     }
 
     /// Compares the top two operands of `words` words each, and deletes them.
     #[inline(always)]
     pub fn compare(&mut self, words: u32, order: impl FnOnce(&Self) -> i32) -> Done {
-        self.indicators.cc = order(self);
+        self.set_cc(order(self));
         self.delete(2 * words)
     }
 
     #[inline(always)]
     pub fn swap_with_x(&mut self, depth: u32) -> Done {
-        let value = (self.tos >> (16 * depth)) as u16;
+        let value = (self.tos() >> (16 * depth)) as u16;
         self.set_register(depth, self.x);
         self.set_x(value)
     }
@@ -45,8 +45,15 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn dxch(&mut self) -> Done {
-        self.tos = self.tos.rotate_left(32);
+        self.set_tos(self.tos().rotate_left(32));
         self.double_result(self.upper_double())
+    }
+
+    #[inline(always)]
+    pub fn delb(&mut self) -> Done {
+        let a = self.a();
+        self.delete(2)?;
+        self.push(a)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use super::engine::{Done, only_if};
 use super::limits::{Bounds, Limits};
 use super::reach::Reach;
-use crate::fast::cache::{Cache, Contexts, Index, Slots};
+use crate::fast::cache::{Cache, Routes, Slots};
 use crate::fast::context::{BELOW_Q, Context};
 use crate::memory::{OpenWords, View, gate};
 use crate::observe::{WINDOW_BELOW, WINDOW_WORDS};
@@ -14,6 +14,8 @@ use crate::{Address, Bank, Registers, Status};
 pub(in crate::fast) enum Wish {
     Context(Context),
     Segment(u8),
+    /// A word of an STT, for a route to rest on.
+    Pin(Address),
 }
 
 #[derive(Clone, Copy)]
@@ -86,8 +88,7 @@ pub(in crate::fast) struct State<'a> {
     pub(super) dbank: Bank,
     pub(super) cache: &'a Cache,
     pub(super) slots: &'a Slots,
-    pub(super) contexts: &'a Contexts,
-    pub(super) index: &'a Index,
+    pub(super) routes: &'a Routes,
 }
 
 impl<'a> State<'a> {
@@ -125,8 +126,7 @@ impl<'a> State<'a> {
             dbank: r.dbank,
             cache,
             slots: &cache.slots,
-            contexts: &cache.contexts,
-            index: &cache.index,
+            routes: &cache.routes,
         })
     }
 

@@ -1,48 +1,65 @@
 //! Moves, comparisons and scans that run upward and end before the next timer.
 
-use super::bytes::{Bytes, compare_bytes, copy_bytes, find_byte, word_of};
+use core::hint::cold_path;
+
+use super::bytes::{Bytes, first_marked, repeated, within, zeros};
 use super::engine::{Done, Engine, only_if};
 use crate::cpu::base::bytes::{UPSHIFT, WHILE_ALPHABETIC, WHILE_NUMERIC};
 use crate::cpu::base::moves::FROM_DB;
 use crate::memory::gate;
 
+/// The first byte that `stops` marks in its eight, if there is one in bounds.
+#[inline(always)]
+fn find_byte(bytes: Bytes, stops: impl Fn(u64) -> u64) -> Done<u32> {
+    first_marked(bytes.end.saturating_sub(bytes.start), |index| stops(bytes.eight(index)))
+}
+
 impl<'a> Engine<'_, 'a> {
     /// Whether the ticks of a long instruction can pass with no timer coming due in them.
     #[inline(always)]
-    fn can_spend(&self, ticks: u32) -> Done {
-        only_if(self.budget >= 0 && u64::from(ticks) <= self.reserve + self.budget as u64)
+    fn can_spend(&mut self, ticks: u32) -> Done {
+        let short = ticks.cast_signed() - self.budget;
+        if short > 0 {
+            self.rarely()?;
+            self.reserve = self.reserve.checked_sub(short as u64)?;
+            self.budget += short;
+        }
+        Some(())
     }
 
     #[inline(always)]
     fn spend(&mut self, ticks: u32) {
-        let from_reserve = self.reserve.min(ticks.into());
-        self.budget -= (ticks - from_reserve as u32).cast_signed();
-        self.reserve -= from_reserve;
+        self.budget -= ticks.cast_signed();
         self.extra_ticks += u64::from(ticks);
     }
 
     /// The positive count in A.
     #[inline(always)]
-    fn upward_count(&self) -> Done<u32> {
-        (self.a().cast_signed() > 0).then(|| self.a().into())
+    pub fn upward_count(&self) -> Done<u32> {
+        only_if(self.a().cast_signed() > 0).map(|()| self.a().into())
     }
 
     #[inline(always)]
-    pub fn data_from(&self, first: u16, byte_address: u16) -> Done<Bytes<'a>> {
-        only_if(first >= self.limits.data_floor)?;
-        let last = if self.limits.is_privileged { u16::MAX } else { self.sm() as u16 };
-        Some(Bytes::new(self.data, first, last, byte_address))
+    fn data_from(&self, first: u16, byte_address: u16) -> Bytes<'a> {
+        let last = self.sm() as u16 | self.limits.past_sm;
+        Bytes::new(self.data, first, last, byte_address)
     }
 
     #[inline(always)]
     pub fn data_words(&self, relative: u16) -> Done<Bytes<'a>> {
-        self.data_from(self.bounds.db.wrapping_add(relative), 0)
+        let first = self.bounds.db.wrapping_add(relative);
+        only_if(first >= self.limits.data_floor).map(|()| self.data_from(first, 0))
     }
 
     #[inline(always)]
     pub fn data_bytes(&self, byte_address: u16) -> Done<Bytes<'a>> {
-        let first = self.word_of_byte(self.bounds.db, byte_address, self.sm() as u16);
-        self.data_from(first, byte_address)
+        let mut first = self.bounds.db.wrapping_add(byte_address >> 1);
+        if first < self.bounds.dl || first > self.sm() as u16 {
+            cold_path();
+            first = self.word_of_byte(self.bounds.db, byte_address, self.sm() as u16);
+            only_if(first >= self.limits.data_floor)?;
+        }
+        Some(self.data_from(first, byte_address))
     }
 
     #[inline(always)]
@@ -78,11 +95,16 @@ impl<'a> Engine<'_, 'a> {
     /// Moves the count in A and the addresses in B and C on, and deletes as the instruction asks.
     #[inline(always)]
     fn advance(&mut self, done: u32) -> Done {
+        self.spend(done);
+        if self.second() == 3 {
+            self.set_tos(0);
+            return Some(());
+        }
         let done = done as u16;
         self.set_register(0, self.a() - done);
         self.set_register(1, self.b().wrapping_add(done));
         self.set_register(2, self.c().wrapping_add(done));
-        self.delete(self.second().into())
+        self.delete_as_asked()
     }
 
     #[inline(always)]
@@ -96,8 +118,7 @@ impl<'a> Engine<'_, 'a> {
         let target = self.data_words(self.c())?.take(2 * count)?;
         self.can_spend(count)?;
         self.open_all(target, gate::WRITE_OPEN)?;
-        self.spend(count);
-        copy_bytes(source, target);
+        target.copy_from(source);
         self.advance(count)
     }
 
@@ -108,68 +129,73 @@ impl<'a> Engine<'_, 'a> {
         let target = self.data_bytes(self.c())?.take(count)?;
         self.can_spend(count)?;
         self.open_all(target, gate::READ_WRITE)?;
-        self.spend(count);
-        copy_bytes(source, target);
+        target.copy_from(source);
         self.advance(count)
     }
 
     #[inline(always)]
     pub fn cmpb(&mut self) -> Done {
         let count = self.upward_count()?;
-        let (source, target) = (self.source_bytes()?, self.data_bytes(self.c())?);
-        let (equal, difference) = compare_bytes(source.take(count)?, target.take(count)?, count)?;
+        let (source, target) =
+            (self.source_bytes()?.take(count)?, self.data_bytes(self.c())?.take(count)?);
+        let unequal = first_marked(count, |index| source.eight(index) ^ target.eight(index));
+        let (equal, last) = (unequal.unwrap_or(count), unequal.unwrap_or(count - 1));
+        for bytes in [source, target] {
+            Bytes { end: bytes.start + last + 1, ..bytes }.opened(gate::READ_OPEN)?;
+        }
         self.can_spend(equal)?;
-        self.spend(equal);
-        self.indicators.cc = difference;
+        self.set_cc(i32::from(target.get(last)) - i32::from(source.get(last)));
         self.advance(equal)
     }
 
     #[inline(always)]
     pub fn mvbw(&mut self) -> Done {
-        let word = self.first();
+        let option = |bit: u16| if self.first() & bit == 0 { 0 } else { u64::MAX };
+        let (numeric, alphabetic) = (option(WHILE_NUMERIC), option(WHILE_ALPHABETIC));
+        let upshift = option(UPSHIFT);
         let (source, target) = (self.data_bytes(self.a())?, self.data_bytes(self.b())?);
-        let (count, stopper) = find_byte(source, |byte| {
-            !(byte.is_ascii_digit() && word & WHILE_NUMERIC != 0
-                || byte.is_ascii_alphabetic() && word & WHILE_ALPHABETIC != 0)
+        let count = find_byte(source, |eight| {
+            let letters = within(eight | repeated(b' '), b'a', b'z');
+            (within(eight, b'0', b'9') & numeric | letters & alphabetic) ^ repeated(0x80)
         })?;
+        let stopper = source.take(count + 1)?.opened(gate::READ_OPEN)?.get(count);
         // A target just ahead of the source would change the bytes that were counted.
         only_if(target.start <= source.start || target.start > source.start + count)?;
         let target = target.take(count.max(1))?;
-        self.can_spend(count)?;
         if count != 0 {
+            self.can_spend(count)?;
             self.open_all(target, gate::READ_WRITE)?;
-        }
-        self.spend(count);
-        for index in 0..count {
-            let byte = source.get(index);
-            target.put(index, if word & UPSHIFT == 0 { byte } else { byte.to_ascii_uppercase() });
+            self.spend(count);
+            target.write(|index| {
+                let eight = source.eight(index);
+                eight ^ (within(eight, b'a', b'z') & upshift) >> 2
+            });
         }
         self.set_ccb(stopper);
         self.set_register(0, self.a().wrapping_add(count as u16));
         self.set_register(1, self.b().wrapping_add(count as u16));
-        self.delete(self.second().into())
+        self.delete_as_asked()
     }
 
     /// SCU if it scans `until` the test byte, and otherwise SCW.
     #[inline(always)]
     pub fn scan(&mut self, until: bool) -> Done {
         let (source, [terminal, test]) = (self.data_bytes(self.b())?, self.a().to_be_bytes());
-        let (count, byte) =
-            find_byte(
-                source,
-                |byte| if until { byte == test || byte == terminal } else { byte != test },
-            )?;
+        let count = find_byte(source, |eight| match until {
+            true => zeros(eight ^ repeated(test)) | zeros(eight ^ repeated(terminal)),
+            false => eight ^ repeated(test),
+        })?;
         // At each right-hand byte the microcode takes a tick and reads the next word.
         let ticks = (source.start % 2 + count).div_ceil(2);
-        let last = 2 * ticks + source.start / 2 * 2;
-        only_if(last < source.end && source.bank.is_open(word_of(last).into(), gate::READ_OPEN))?;
+        source.take(2 * ticks + 2 - source.start % 2)?.opened(gate::READ_OPEN)?;
         self.can_spend(ticks)?;
         self.spend(ticks);
+        let byte = source.get(count);
         self.indicators.carry = byte == terminal;
         if !until {
             self.set_ccb(byte);
         }
         self.set_register(1, self.b().wrapping_add(count as u16));
-        self.delete(self.second().into())
+        self.delete_as_asked()
     }
 }

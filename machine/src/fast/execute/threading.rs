@@ -9,11 +9,10 @@ use core::marker::PhantomData;
 use super::engine::Engine;
 use super::kind::Execute;
 use super::state::State;
-use crate::fast::cache::Slots;
 use crate::memory::View;
 
-/// Takes the state, the slots, the number of one of them, the TOS registers and the frame.
-pub(in crate::fast) type Handler = for<'a> fn(&mut State<'a>, &'a Slots, usize, u64, View<'a>);
+/// Takes the state, the number of a slot, the TOS registers and the frame.
+pub(in crate::fast) type Handler = for<'a> fn(&mut State<'a>, usize, u64, View<'a>);
 
 /// The work of some slots that follow one another.
 pub(super) trait Sequence {
@@ -47,26 +46,14 @@ impl<A: Execute<V>, V, Rest: Sequence> Sequence for Then<A, V, Rest> {
 /// The handler of a sequence. It leaves all the rarer cases to [`thorough`], and so needs few
 /// host registers.
 #[inline(never)]
-pub(super) fn quick<'a, S: Sequence>(
-    state: &mut State<'a>,
-    slots: &'a Slots,
-    at: usize,
-    tos: u64,
-    frame: View<'a>,
-) {
-    S::run(Engine::new(state, slots, at, tos, frame, true));
+pub(super) fn quick<'a, S: Sequence>(state: &mut State<'a>, at: usize, tos: u64, frame: View<'a>) {
+    S::run(Engine::new(state, at, tos, frame, true));
 }
 
 /// The second try at one slot, which may open a gate, find a new reach or search the index.
 #[inline(never)]
-fn thorough<'a, A: Execute<V>, V>(
-    state: &mut State<'a>,
-    slots: &'a Slots,
-    at: usize,
-    tos: u64,
-    frame: View<'a>,
-) {
-    let mut engine = Engine::new(state, slots, at, tos, frame, false);
+fn thorough<'a, A: Execute<V>, V>(state: &mut State<'a>, at: usize, tos: u64, frame: View<'a>) {
+    let mut engine = Engine::new(state, at, tos, frame, false);
     match A::execute(&mut engine) {
         Some(()) => engine.go_on::<End>(),
         None => engine.pass_to(park),
@@ -75,29 +62,31 @@ fn thorough<'a, A: Execute<V>, V>(
 
 /// Ends the chain before a slot that cannot run.
 #[inline(never)]
-pub(in crate::fast) fn park(state: &mut State, _: &Slots, at: usize, tos: u64, _: View) {
+pub(in crate::fast) fn park(state: &mut State, at: usize, tos: u64, _: View) {
     (state.at, state.tos, state.is_blocked) = (at, tos, true);
 }
 
 /// Ends the chain before a slot for which there is no budget.
 #[inline(never)]
-pub(super) fn pause(state: &mut State, _: &Slots, at: usize, tos: u64, _: View) {
+pub(super) fn pause(state: &mut State, at: usize, tos: u64, _: View) {
     (state.at, state.tos) = (at, tos);
 }
 
 impl Engine<'_, '_> {
     #[inline(always)]
-    fn pass_to(self, handler: Handler) {
-        handler(self.state, self.slots, self.at, self.tos, self.frame);
+    fn pass_to(mut self, handler: Handler) {
+        self.commit();
+        let (at, tos) = (self.at(), self.tos());
+        handler(self.state, at, tos, self.frame);
     }
 
     #[inline(always)]
     fn go_on<Rest: Sequence>(mut self) {
         let Some((target, cost)) = self.taken else {
-            self.at += 1;
+            self.nth += 1;
             return Rest::run(self);
         };
-        self.at = target.into();
+        self.move_to(target);
         self.budget -= cost;
         if self.budget < 0 {
             cold_path();

@@ -16,6 +16,9 @@ use crate::{Address, Status};
 /// A trace ends at the first word after this many steps.
 pub(super) const MOST_STEPS: u8 = if cfg!(debug_assertions) { 24 } else { 96 };
 
+/// Up to here a trace repeats what another has, since a short one would soon pay for a jump.
+const LEAST_STEPS: u8 = 16;
+
 /// No instruction takes more than four slots.
 pub(super) const MOST_SLOTS: usize = 4 * (MOST_STEPS as usize + 2);
 
@@ -43,7 +46,8 @@ pub(super) fn translate(start: Context, cache: &Cache, memory: &Memory) -> Trace
     while translator.step() {
         steps += 1;
         let here = translator.here;
-        if translator.is_enterable(here) && (steps >= MOST_STEPS || cache.find(here).is_some()) {
+        let is_long = steps >= MOST_STEPS || steps >= LEAST_STEPS && cache.find(here).is_some();
+        if is_long && translator.is_enterable(here) {
             translator.join();
             break;
         }
@@ -62,7 +66,7 @@ impl Translator<'_> {
             (self.here, self.has_ended) = (before, true);
             self.emit(Kind::DECLINE, [0; 2]);
         }
-        let is_entry = self.is_enterable(before);
+        let is_entry = self.is_enterable(before) && self.cache.find(before).is_none();
         let last = self.trace.len() - first - 1;
         for (index, (_, _, note)) in self.trace[first..].iter_mut().enumerate() {
             note.sources = self.sources;
