@@ -5,8 +5,16 @@ use core::{cell::Cell, ops::Range};
 
 use hp3k_replay::Ranges;
 
+/// Most of a set is empty, and is passed over this many words at a time.
+const BLOCK_WORDS: usize = 64;
+
 #[derive(Clone, Debug)]
 pub(crate) struct BitSet(Vec<u64>);
+
+/// With no early exit, so that it is done many words at a time.
+fn are_zero(words: &[u64]) -> bool {
+    words.iter().fold(0, |any, word| any | word) == 0
+}
 
 impl BitSet {
     pub fn new(capacity: usize) -> Self {
@@ -30,15 +38,18 @@ impl BitSet {
         Cell::from_mut(&mut self.0[..]).as_slice_of_cells()
     }
 
-    /// Inserts every number below the capacity, which must be a multiple of 64.
-    pub fn insert_all(&mut self) {
-        self.0.fill(u64::MAX);
+    /// Whether any number is in a range whose ends are multiples of 64.
+    pub fn has_any(&self, numbers: Range<usize>) -> bool {
+        self.0.get(numbers.start / 64..numbers.end / 64).is_some_and(|words| !are_zero(words))
     }
 
     /// Empties the set and returns what it held.
     pub fn take(&mut self) -> Ranges {
         let mut ranges: Vec<Range<u64>> = Vec::new();
-        for (base, word) in (0_u64..).step_by(64).zip(&mut self.0).filter(|(_, word)| **word != 0) {
+        let blocks =
+            self.0.chunks_mut(BLOCK_WORDS).enumerate().filter(|(_, words)| !are_zero(words));
+        for (index, word) in blocks.flat_map(|(block, words)| (block * BLOCK_WORDS..).zip(words)) {
+            let base = 64 * index as u64;
             let mut bits = core::mem::take(word);
             while bits != 0 {
                 let first = bits.trailing_zeros();

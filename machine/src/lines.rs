@@ -3,7 +3,7 @@
 //! A typist waits for the prompt and types slower than the guest reads; a paste or a script does
 //! neither. So a line holds what is typed, and its controller takes a byte when the guest can.
 
-use alloc::{collections::VecDeque, format, vec::Vec};
+use alloc::{collections::VecDeque, vec::Vec};
 
 use serde::{Deserialize, Serialize};
 
@@ -303,7 +303,7 @@ impl Line {
     }
 
     pub fn inspect(&self, out: &mut Inspector) {
-        out.part(format!("line {}", self.port));
+        out.part(format_args!("line {}", self.port));
         out.value("connected", self.connected);
         out.value("carrier", self.carrier);
         out.value("typed ahead", self.typed.len() as u64);

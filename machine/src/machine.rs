@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, format, string::String, sync::Arc, vec::Vec};
 
 use hp3k_replay::{BlockSource, Footprint, Machine, Snapshot, StateHash, Step};
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{
     Access, Address, BLOCK_BYTES, BlockKey, CodePoint, Config, Event, Input, MediumId, Output,
@@ -120,11 +120,7 @@ impl Hp3000 {
     #[must_use]
     pub fn inspect(&self) -> Vec<Reading> {
         let mut out = Inspector::default();
-        self.system.inspect_cpu(&mut out);
-        self.system.bus.memory.inspect(&mut out);
-        self.system.io.inspect(&mut out);
-        self.system.bus.media.inspect(&mut out);
-        self.system.bus.time.inspect(&mut out);
+        self.system.inspect(&mut out);
         out.readings
     }
 
@@ -253,15 +249,15 @@ impl Machine for Hp3000 {
     }
 
     fn state_hash(&mut self) -> StateHash {
-        let mut hasher = Xxh3::new();
-        let mut add = |value: u64| hasher.update(&value.to_le_bytes());
-        self.inspect().iter().for_each(|reading| add(reading.value));
+        let mut out = Inspector::for_hashing();
+        self.system.inspect(&mut out);
+        let mut bytes = out.hashed.unwrap_or_default();
         let Bus { memory, media, .. } = &mut self.system.bus;
-        for (key, page) in memory.pages().chain(media.written.iter().map(|(k, page)| (*k, page))) {
-            add(key);
-            add(page.hash());
-        }
-        StateHash(hasher.digest())
+        let blocks = media.written.iter().map(|(key, page)| (*key, page));
+        memory.pages().chain(blocks).for_each(|(key, page)| {
+            bytes.extend([key, page.hash()].map(u64::to_le_bytes).as_flattened());
+        });
+        StateHash(xxh3_64(&bytes))
     }
 
     fn readings(&self) -> Vec<(String, u64)> {

@@ -133,7 +133,7 @@ impl Media {
 
     pub fn inspect(&self, out: &mut Inspector) {
         for (id, extent) in &self.extents {
-            out.part(alloc::format!("medium {}", id.0));
+            out.part(format_args!("medium {}", id.0));
             out.value("length", extent.length);
             out.value("original length", extent.original);
         }

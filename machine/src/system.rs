@@ -4,6 +4,7 @@ use crate::{
     Input,
     bus::Bus,
     cpu::Cpu,
+    inspect::Inspector,
     io::Io,
     time::{Owner, Timer},
 };
@@ -20,6 +21,14 @@ pub(crate) struct System {
 impl System {
     pub fn is_stalled(&self) -> bool {
         self.cpu_is_waiting() && self.bus.time.deadline().is_none()
+    }
+
+    pub fn inspect(&self, out: &mut Inspector) {
+        self.inspect_cpu(out);
+        self.bus.memory.inspect(out);
+        self.io.inspect(out);
+        self.bus.media.inspect(out);
+        self.bus.time.inspect(out);
     }
 
     /// One step: of the CPU if it has work, and otherwise of waiting.

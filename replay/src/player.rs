@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// The most steps between two looks at a cancel flag: milliseconds, even in a debug build.
-const SLICE: u64 = 1 << 14;
+const SLICE: u64 = 1 << 16;
 
 /// A journal's blocks as one machine reads them, with the first request that failed.
 struct Shelf {

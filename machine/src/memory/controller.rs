@@ -6,7 +6,6 @@
 
 use alloc::{
     collections::{BTreeMap, BTreeSet},
-    format,
     vec::Vec,
 };
 
@@ -117,7 +116,7 @@ impl Controllers {
         out.buffer("syndromes", &bad);
         out.value("write parity error", self.write_failed);
         for (number, unit) in self.units.iter().enumerate().take(1 + usize::from(self.has_second)) {
-            out.part(format!("memory controller {number}"));
+            out.part(format_args!("memory controller {number}"));
             out.value("altered status", unit.altered_status);
             out.value("alternate check", unit.alternate_check);
             out.value("corrected", unit.corrected);

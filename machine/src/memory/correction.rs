@@ -30,7 +30,7 @@ pub(crate) struct Errors {
 }
 
 impl Errors {
-    fn bad_words(&self) -> impl Iterator<Item = Address> {
+    pub(super) fn bad_words(&self) -> impl Iterator<Item = Address> {
         self.flipped.keys().copied().chain(self.controllers.iter().flat_map(Controllers::bad_words))
     }
 }
@@ -184,7 +184,7 @@ mod tests {
     }
 
     #[test]
-    fn bad_words_come_and_go_with_a_restore() {
+    pub(super) fn bad_words_come_and_go_with_a_restore() {
         let mut memory = damaged(3);
         let saved = memory.errors().clone();
         memory.restore_errors(Errors::default());

@@ -14,7 +14,10 @@ mod pins;
 mod segments;
 mod watch;
 
-use alloc::{collections::BTreeMap, vec::Vec};
+use alloc::{
+    collections::{BTreeMap, BTreeSet},
+    vec::Vec,
+};
 
 pub use address::{Address, Bank};
 pub(crate) use correction::Errors;
@@ -212,20 +215,18 @@ impl Memory {
 
     /// Stores `value` in every word.
     pub fn fill(&mut self, value: u16) {
-        const NEEDS_CARE: u16 = gate::WATCH_WRITE | gate::BAD;
-        if self.cells.gates()[..self.size].iter().fold(0, |any, gate| any | gate) & NEEDS_CARE != 0
-        {
-            for address in (0..self.size()).map(Address) {
-                if self.gate(address) & NEEDS_CARE != 0 {
-                    // The range holds installed words only.
-                    let _ = self.write(address, value, Actor::Cpu);
-                }
+        let size = self.size as u64;
+        let watched =
+            self.trail.watched.written.iter().flat_map(|words| words.start..words.end.min(size));
+        let watched = watched.map(|word| Address(word as u32));
+        for address in watched.chain(self.errors.bad_words()).collect::<BTreeSet<_>>() {
+            if self.gate(address) & (gate::WATCH_WRITE | gate::BAD) != 0 {
+                // Only installed words have such gates.
+                let _ = self.write(address, value, Actor::Cpu);
             }
         }
-        self.cells.words_mut()[..self.size].fill(value);
-        self.upset(Upset::Gates);
-        self.pages.soil_all();
-        self.trail.written.insert_all();
+        self.fill_pages(value);
+        self.trail.is_filled = true;
     }
 
     fn close_gates(&mut self, words: core::ops::Range<usize>, bits: u16) {

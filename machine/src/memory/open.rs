@@ -60,7 +60,8 @@ const fn in_each_gate(bits: u16) -> u64 {
 /// Four cells, with the first in the low bits.
 #[inline(always)]
 fn joined(cells: &[Cell<u16>]) -> u64 {
-    (0..4).fold(0, |all, n| all | u64::from(cells[n].get()) << (16 * n))
+    let word = |n: usize| u64::from(cells[n].get()) << (16 * n);
+    word(0) | word(1) | word(2) | word(3)
 }
 
 impl<'a> View<'a> {

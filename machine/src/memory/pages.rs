@@ -23,10 +23,6 @@ impl Pages {
         Self { saved: vec![zero.clone(); count], dirty: vec![false; count], zero }
     }
 
-    pub fn soil_all(&mut self) {
-        self.dirty.fill(true);
-    }
-
     #[inline(always)]
     pub fn shared_dirty(&mut self) -> &[Cell<bool>] {
         Cell::from_mut(&mut self.dirty[..]).as_slice_of_cells()
@@ -53,25 +49,33 @@ impl Memory {
         (0..).zip(&self.pages.saved).filter(move |(_, page)| page.hash() != zero)
     }
 
+    /// A page that has changed stays dirty: it is likely to change again, and its gates stay open.
     fn save_page(&mut self, number: usize) {
         let mut bytes = [0; 2 * PAGE_WORDS];
-        for (pair, word) in
-            bytes.as_chunks_mut().0.iter_mut().zip(&self.cells.words()[words_of(number)])
-        {
+        let words = &self.cells.words()[words_of(number)];
+        for (pair, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
             *pair = word.to_be_bytes();
         }
-        let saved = &self.pages.saved;
-        if saved[number].bytes() != bytes {
-            // A cold load fills memory with one word, and such pages can all be one.
-            let neighbour = saved[..number].last().filter(|page| page.bytes() == bytes);
-            self.pages.saved[number] = neighbour.cloned().unwrap_or_else(|| Page::new(&bytes));
+        if self.pages.saved[number].bytes() == bytes {
+            self.mark_clean(number);
+        } else {
+            self.pages.saved[number] = Page::new(&bytes);
         }
-        self.mark_clean(number);
     }
 
     fn mark_clean(&mut self, number: usize) {
         self.pages.dirty[number] = false;
-        self.close_gates(words_of(number), gate::WRITE_OPEN);
+        // Most gates are never touched, and then the host need not map them.
+        if self.trail.written.has_any(words_of(number)) {
+            self.close_gates(words_of(number), gate::WRITE_OPEN);
+        }
+    }
+
+    /// Stores `value` in every word, and makes all the pages one.
+    pub(super) fn fill_pages(&mut self, value: u16) {
+        self.cells.words_mut()[..self.size].fill(value);
+        self.pages.saved.fill(Page::new([value.to_be_bytes(); PAGE_WORDS].as_flattened()));
+        self.upset(Upset::Gates);
     }
 
     /// Zeroes a memory that has never been saved, and returns the words that were not zero.

@@ -68,20 +68,22 @@ pub struct Access {
 
 /// The words touched since the footprint was last taken. Only these have open gates.
 pub(super) struct Trail {
-    read: BitSet,
+    read_chunks: BitSet,
+    executed_chunks: BitSet,
     pub written: BitSet,
-    executed: BitSet,
+    /// Every word counts as written, though that has opened no gate.
+    pub is_filled: bool,
     pub watched: Footprint,
     pub placements: Placements,
 }
 
 impl Trail {
     pub fn new(words: usize) -> Self {
-        let [read, written, executed] = [(); 3].map(|()| BitSet::new(words));
         Self {
-            read,
-            written,
-            executed,
+            read_chunks: BitSet::new(words / CHUNK_WORDS),
+            executed_chunks: BitSet::new(words / CHUNK_WORDS),
+            written: BitSet::new(words),
+            is_filled: false,
             watched: Footprint::default(),
             placements: Placements::new(),
         }
@@ -93,25 +95,29 @@ fn chunk_of(index: usize) -> Range<usize> {
     first..first + CHUNK_WORDS
 }
 
+fn words_in(chunks: &Ranges) -> Ranges {
+    let words = CHUNK_WORDS as u64;
+    chunks.iter().map(|chunks| chunks.start * words..chunks.end * words).collect()
+}
+
 impl Memory {
     pub(super) fn open_for_reading(&mut self, index: usize) {
-        for index in chunk_of(index) {
-            self.trail.read.insert(index);
-            self.open_unless(index, gate::READ_OPEN, gate::WATCH_READ);
-        }
+        self.trail.read_chunks.insert(index / CHUNK_WORDS);
+        self.open_unless(chunk_of(index), gate::READ_OPEN, gate::WATCH_READ);
     }
 
     pub(super) fn open_for_writing(&mut self, index: usize) {
         self.pages.soil(index);
         self.trail.written.insert(index);
         if !self.alters_writes() {
-            self.open_unless(index, gate::WRITE_OPEN, gate::GUARDED);
+            self.open_unless(index..index + 1, gate::WRITE_OPEN, gate::GUARDED);
         }
     }
 
-    fn open_unless(&mut self, index: usize, open: u16, reasons: u16) {
-        if self.cells.gates()[index] & (reasons | gate::BAD) == 0 {
-            self.cells.gates_mut()[index] |= open;
+    #[inline]
+    fn open_unless(&mut self, words: Range<usize>, open: u16, reasons: u16) {
+        for bits in &mut self.cells.gates_mut()[words] {
+            *bits |= if *bits & (reasons | gate::BAD) == 0 { open } else { 0 };
         }
     }
 
@@ -126,10 +132,8 @@ impl Memory {
         let Ok(index) = self.index(address) else { return false };
         // So an instruction behind an open gate can be fetched with no further test.
         self.open_for_reading(index);
-        for index in chunk_of(index) {
-            self.trail.executed.insert(index);
-            self.open_unless(index, gate::RUN_OPEN, gate::BREAK);
-        }
+        self.trail.executed_chunks.insert(index / CHUNK_WORDS);
+        self.open_unless(chunk_of(index), gate::RUN_OPEN, gate::BREAK);
         self.cells.gates()[index] & gate::BREAK != 0
     }
 
@@ -151,7 +155,8 @@ impl Memory {
     fn touch_gated(&mut self, first: Address, count: u16) -> bool {
         let mut watched = false;
         for address in (0..count).map(|n| first.plus(n)) {
-            let Ok(index) = self.index(address) else { continue };
+            let is_closed = |_: &usize| self.gate(address) & gate::READ_WRITE != gate::READ_WRITE;
+            let Some(index) = self.index(address).ok().filter(is_closed) else { continue };
             if self.cells.gates()[index] & gate::READ_OPEN == 0 {
                 self.open_for_reading(index);
             }
@@ -215,14 +220,17 @@ impl Memory {
 
     /// The words touched since the last call, with no events.
     pub fn take_footprint(&mut self) -> Footprint {
-        let footprint = Footprint {
-            read: self.trail.read.take(),
+        let mut footprint = Footprint {
+            read: words_in(&self.trail.read_chunks.take()),
             written: self.trail.written.take(),
-            executed: self.trail.executed.take(),
+            executed: words_in(&self.trail.executed_chunks.take()),
             events: Ranges::default(),
         };
         for words in [&footprint.read, &footprint.written, &footprint.executed] {
             self.change_gates(words, gate::OPEN, 0);
+        }
+        if core::mem::take(&mut self.trail.is_filled) {
+            footprint.written = core::iter::once(0..self.size as u64).collect();
         }
         Footprint { executed: self.trail.placements.take(&footprint.executed), ..footprint }
     }

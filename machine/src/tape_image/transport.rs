@@ -242,7 +242,7 @@ impl Transport {
     }
 
     pub fn inspect(&self, out: &mut Inspector) {
-        out.part(alloc::format!("tape {}", self.unit));
+        out.part(format_args!("tape {}", self.unit));
         out.value("mounted", self.reel.is_some());
         out.value("medium", self.reel.map_or(0, |reel| reel.id.0));
         out.value("write ring", self.has_write_ring());

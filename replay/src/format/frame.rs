@@ -11,8 +11,8 @@ pub(crate) const HEAD_BYTES: usize = 29;
 /// The part of a head that its own checksum covers.
 const CHECKED_BYTES: usize = 25;
 
-/// Payloads up to this size are compressed harder: it takes a few milliseconds at most.
-const SMALL_BYTES: usize = 256 << 10;
+/// Level 9 would save a tenth of a journal, at five times the work.
+const ZSTD_LEVEL: i32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -144,9 +144,8 @@ impl Frame {
     pub fn pack(kind: Kind, step: Step, plain: &[u8]) -> Result<Self> {
         let refuse = |cause: String| Error::invalid(format_args!("step {step}"), cause);
         within("bytes in a frame", plain.len(), limit::PLAIN_BYTES).map_err(refuse)?;
-        let hurried = kind.is_draft() || kind == Kind::Blocks || plain.len() > SMALL_BYTES;
-        let payload = zstd::bulk::compress(plain, if hurried { 3 } else { 9 })
-            .map_err(|error| refuse(error.to_string()))?;
+        let payload =
+            zstd::bulk::compress(plain, ZSTD_LEVEL).map_err(|error| refuse(error.to_string()))?;
         let head = Head { kind, stored: payload.len() as u32, plain: plain.len() as u32, step };
         Ok(Self::in_memory(head, &payload))
     }

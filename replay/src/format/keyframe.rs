@@ -100,12 +100,21 @@ fn for_each_change(
     new: &BTreeMap<u64, Page>,
     mut each: impl FnMut(u64, Change) -> Result<()>,
 ) -> Result<()> {
-    for key in old.keys().filter(|key| !new.contains_key(key)) {
-        each(*key, Change::Remove)?;
+    let (mut changed, mut in_base) = (Vec::new(), HashMap::new());
+    let (mut later, mut previous) = (new.iter().peekable(), None);
+    for (key, page) in old {
+        changed.extend(std::iter::from_fn(|| later.next_if(|(added, _)| *added < key)));
+        match later.next_if(|(same, _)| *same == key) {
+            Some(now) => changed.extend((now.1 != page).then_some(now)),
+            None => each(*key, Change::Remove)?,
+        }
+        // Long runs of pages are often the same.
+        if previous.replace(page.hash()) != Some(page.hash()) {
+            in_base.insert(page.hash(), *key);
+        }
     }
-    let in_base: HashMap<u64, u64> = old.iter().map(|(key, page)| (page.hash(), *key)).collect();
     let mut stored = HashMap::new();
-    for (key, page) in new.iter().filter(|(key, page)| old.get(key) != Some(page)) {
+    for (key, page) in changed.into_iter().chain(later) {
         if let Some(twin) = in_base.get(&page.hash()).filter(|twin| old[twin] == *page) {
             each(*key, Change::FromBase(*twin))?;
         } else if let Some(twin) = stored.get(&page.hash()).filter(|twin| new[*twin] == *page) {

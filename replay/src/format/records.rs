@@ -119,7 +119,27 @@ pub(crate) struct EventBuffer {
     last: Step,
 }
 
+/// A place between the entries of an [`EventBuffer`].
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark {
+    bytes: usize,
+    count: usize,
+    last: Step,
+}
+
 impl EventBuffer {
+    pub fn end(&self) -> Mark {
+        Mark { bytes: self.bytes.len(), count: self.count, last: self.last }
+    }
+
+    /// A buffer of the entries after a mark.
+    pub fn since(&self, mark: Mark) -> Self {
+        let mut rest = &self.bytes[mark.bytes..];
+        let Ok(gap) = take::<u64>(&mut rest) else { return Self::default() };
+        let bytes = [&encode(&mark.last.plus(gap)), rest].concat();
+        Self { bytes, count: self.count - mark.count, last: self.last }
+    }
+
     /// Adds an entry, which is at or after those before it.
     pub fn push<I: Serialize, O: Serialize>(&mut self, step: Step, entry: &Entry<I, O>) {
         append(&mut self.bytes, &(step.0 - self.last.0, entry));

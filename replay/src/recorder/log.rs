@@ -14,7 +14,12 @@ use super::{
 };
 use crate::{
     BlockSource, Ending, Entry, Error, Machine, Result, StateHash, Step,
-    format::{catalog::Catalog, frame::Kind, keyframe::Keyframe, records::EventBuffer},
+    format::{
+        catalog::Catalog,
+        frame::Kind,
+        keyframe::Keyframe,
+        records::{EventBuffer, Mark},
+    },
     recording::BlockStore,
 };
 
@@ -29,8 +34,8 @@ pub(super) struct Log {
     thread: Option<Handle>,
     /// The entries since the last committed frame.
     events: EventBuffer,
-    /// Those of them that are in no draft yet.
-    undrafted: EventBuffer,
+    /// Those before this are in a draft.
+    drafted: Mark,
     /// The position that has been stored; `None` if there have been entries since.
     stored: Option<Step>,
     /// When that was; `None` for a history in memory, which a crash takes with it anyway.
@@ -56,7 +61,7 @@ impl Log {
             jobs,
             thread: Some(thread),
             events: EventBuffer::default(),
-            undrafted: EventBuffer::default(),
+            drafted: Mark::default(),
             stored: Some(start),
             stored_at,
         })
@@ -107,9 +112,10 @@ impl Log {
             return Ok(());
         }
         self.tap.draft();
-        self.undrafted.push(now, &hash_entry(machine.state_hash()));
-        let bytes = self.undrafted.take();
-        self.send_events(Kind::DraftEvents, now, bytes)
+        let mut draft = self.events.since(self.drafted);
+        self.drafted = self.events.end();
+        draft.push(now, &hash_entry(machine.state_hash()));
+        self.send_events(Kind::DraftEvents, now, draft.take())
     }
 
     pub fn publish(&mut self, machine: &mut impl Machine) -> Result<Catalog> {
@@ -125,7 +131,6 @@ impl Log {
 
     fn push(&mut self, step: Step, entry: &Entry<impl serde::Serialize, impl serde::Serialize>) {
         self.events.push(step, entry);
-        self.undrafted.push(step, entry);
         self.stored = None;
     }
 
@@ -142,7 +147,7 @@ impl Log {
 
     fn commit(&mut self, step: Step) -> Result<()> {
         self.tap.commit();
-        self.undrafted = EventBuffer::default();
+        self.drafted = Mark::default();
         let bytes = self.events.take();
         self.send_events(Kind::Events, step, bytes)
     }

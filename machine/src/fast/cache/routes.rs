@@ -7,38 +7,43 @@ use core::cell::Cell;
 
 const ROUTE_BITS: u32 = 12;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(in crate::fast) struct Route {
-    key: u64,
-    pub slot: u16,
-    pub steps: u8,
+    key: Cell<u64>,
+    slot: Cell<u16>,
+    steps: Cell<u8>,
 }
 
 /// Direct-mapped: a route may push another out.
-pub(in crate::fast) type Routes = [Cell<Route>; 1 << ROUTE_BITS];
+pub(in crate::fast) type Routes = [Route; 1 << ROUTE_BITS];
 
-/// The slot that a route starts from, which is never 0, under the words that choose among several.
+/// The slot that a route starts from, which is never 0, and the words that choose among several.
 #[derive(Clone, Copy)]
 pub(in crate::fast) struct RouteKey(u64);
 
 impl RouteKey {
-    /// The low 16 bits of `words` are ignored.
     #[inline(always)]
-    pub fn new(slot: usize, words: u64) -> Self {
-        Self(words & !0xFFFF | slot as u64)
+    pub fn new(slot: usize, words: [u16; 3]) -> Self {
+        let [first, second, third] = words.map(u64::from);
+        Self(((first << 16 | second) << 16 | third) << 16 | slot as u64)
     }
 
     #[inline(always)]
-    fn place(self, routes: &Routes) -> &Cell<Route> {
+    fn place(self, routes: &Routes) -> &Route {
         &routes[super::hash(self.0, ROUTE_BITS)]
     }
 
+    /// The slot that the route leads to, and its steps.
     #[inline(always)]
-    pub fn find(self, routes: &Routes) -> Option<Route> {
-        Some(self.place(routes).get()).filter(|route| route.key == self.0)
+    pub fn find(self, routes: &Routes) -> Option<(u16, u8)> {
+        let route = self.place(routes);
+        (route.key.get() == self.0).then(|| (route.slot.get(), route.steps.get()))
     }
 
     pub fn remember(self, routes: &Routes, slot: u16, steps: u8) {
-        self.place(routes).set(Route { key: self.0, slot, steps });
+        let route = self.place(routes);
+        route.key.set(self.0);
+        route.slot.set(slot);
+        route.steps.set(steps);
     }
 }

@@ -38,9 +38,8 @@ impl Engine<'_, '_> {
         let top = self.slot().top;
         let link = top.wrapping_sub(BELOW_Q - MARKER_WORDS);
         self.commit();
-        let marker = [link, mode.0 | self.indicators.bits(), self.first(), self.x];
-        let words = marker.into_iter().fold(0, |words, word| words << 16 | u64::from(word));
-        self.frame.put_four(usize::from(top) + 1, words);
+        let marker = [self.x, self.first(), mode.0 | self.indicators.bits(), link];
+        (1..).zip(marker).for_each(|(n, word)| self.frame.put(usize::from(top) + n, word));
         self.move_frame(self.origin + i32::from(link));
     }
 
@@ -85,12 +84,12 @@ impl Engine<'_, '_> {
     /// A call through an external label.
     #[inline(always)]
     pub fn call_out(&mut self) -> Done {
-        let (key, here) = (RouteKey::new(self.at(), 0), self.context());
+        let (key, here) = (RouteKey::new(self.at(), [0; 3]), self.context());
         self.reach_up(MARKER_WORDS)?;
         if self.is_quick {
-            let route = key.find(self.routes)?;
+            let (slot, steps) = key.find(self.routes)?;
             self.push_marker(here.mode());
-            return self.jump_to_trace(route.slot, route.steps);
+            return self.jump_to_trace(slot, steps);
         }
         let [entry, number] = self.second().to_be_bytes();
         let segment = self.segment(number)?;
@@ -121,16 +120,16 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn exit(&mut self) -> Done {
         let sm = self.in_frame(BELOW_Q) - i32::from(self.first());
-        let words = self.frame.four(MARKER.into());
-        let [x, back, status, link] = [0, 16, 32, 48].map(|shift| (words >> shift) as u16);
+        let [x, back, status, link] = [0, 1, 2, 3].map(|n| self.frame.get(usize::from(MARKER) + n));
         let (status, origin) = (Status(status), self.origin - i32::from(link));
-        let key = RouteKey::new(self.at(), words & !(u64::from(Status::C | Status::O) << 32));
+        // In memory's order these would be loaded as one, which must wait for the separate stores.
+        let key = RouteKey::new(self.at(), [back, status.0 & !(Status::C | Status::O), link]);
         let keeps_room = origin + i32::from(BELOW_Q) >= self.limits.lowest_q;
         if self.is_quick {
             // The marker lies between the old SM and the new, so a reach that holds both has it open.
             only_if(sm >= self.reach.low && keeps_room)?;
-            let route = key.find(self.routes)?;
-            self.jump_to_trace(route.slot, route.steps)?;
+            let (slot, steps) = key.find(self.routes)?;
+            self.jump_to_trace(slot, steps)?;
         } else {
             only_if(self.frame.all_open(MARKER, BELOW_Q, gate::READ_OPEN))?;
             let there = self.return_point(back, status, (sm - origin).try_into().ok()?)?;

@@ -354,6 +354,10 @@ impl<'s, 'a> Engine<'s, 'a> {
         let sm = self.sm() - i32::from(to - from);
         self.reach_for(sm, sm >= self.reach.low)?;
         let top = usize::from(self.slot().top.wrapping_sub(to - from));
+        if u32::from(from) == self.pushes {
+            // It is so already, but the compiler cannot know.
+            self.under = 0;
+        }
         for depth in from..to {
             let word = self.frame.get(top + usize::from(to - depth));
             self.under |= u64::from(word) << (16 * (u32::from(depth) - self.pushes));

@@ -3,7 +3,7 @@
 //! A fusion only saves dispatches: its handler is made of the same actions, in the same order.
 
 use super::actions::*;
-use super::kind::{Constant, Local, Sr};
+use super::kind::{Constant, Local, Sr, When};
 use super::patterns::{Do, Found, Kinds, Maybe, any, each, find};
 
 /// The most slots in a fusion.
@@ -29,6 +29,7 @@ type Tests = any![
     each![Maybe<each![Maybe<Do<Load, Local>>, Do<Load, Constant>]>, Do<Cmp>, Branch],
     each![Do<Ldx, Local>, Do<Load, Via>, Do<Cmpm, any![Local, Constant]>, Branch],
     each![Maybe<Do<Ldd, Constant>>, Do<Dcmp>, Branch],
+    each![Maybe<RoomForOne>, Do<Cmpb>, Do<Bcc, any![When<2>, When<5>]>],
 ];
 
 type Assignments = any![
@@ -68,7 +69,7 @@ type Doubles = any![
     each![any![Double, SecondDouble, ()], DoubleOperation, Maybe<Do<Std, Local>>],
     each![Double, Do<Std, Direct>],
     each![Do<Std, Direct>, any![NextRound, Do<Exit>]],
-    each![Do<Dxch>, Do<Ddel>],
+    each![Maybe<Do<Ddiv>>, Maybe<Do<Dxch>>, Do<Ddel>],
 ];
 
 type Transfers = any![

@@ -154,10 +154,14 @@ impl<'a> Engine<'_, 'a> {
         let (numeric, alphabetic) = (option(WHILE_NUMERIC), option(WHILE_ALPHABETIC));
         let upshift = option(UPSHIFT);
         let (source, target) = (self.data_bytes(self.a())?, self.data_bytes(self.b())?);
-        let count = find_byte(source, |eight| {
-            let letters = within(eight | repeated(b' '), b'a', b'z');
-            (within(eight, b'0', b'9') & numeric | letters & alphabetic) ^ repeated(0x80)
-        })?;
+        let count = find_byte(
+            source,
+            #[inline(always)]
+            |eight| {
+                let letters = within(eight | repeated(b' '), b'a', b'z');
+                (within(eight, b'0', b'9') & numeric | letters & alphabetic) ^ repeated(0x80)
+            },
+        )?;
         let stopper = source.take(count + 1)?.opened(gate::READ_OPEN)?.get(count);
         // A target just ahead of the source would change the bytes that were counted.
         only_if(target.start <= source.start || target.start > source.start + count)?;

@@ -9,7 +9,7 @@ mod port;
 mod tests;
 mod uart;
 
-use alloc::{format, vec::Vec};
+use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
@@ -223,7 +223,7 @@ impl Channel for Adcc {
     }
 
     fn inspect(&self, out: &mut Inspector) {
-        out.part(format!("ADCC {}", self.number));
+        out.part(format_args!("ADCC {}", self.number));
         out.value("addressing", self.addressing);
         out.value("secondary", self.secondary);
         out.value("half identified", self.is_half_identified);

@@ -1,7 +1,5 @@
 //! One port of the ADCC, which looks like an HP-IB device with eight secondary addresses.
 
-use alloc::format;
-
 use serde::{Deserialize, Serialize};
 
 use super::uart::Uart;
@@ -250,7 +248,7 @@ impl Port {
     }
 
     pub fn inspect(&self, out: &mut Inspector) {
-        out.part(format!("port {}", self.number));
+        out.part(format_args!("port {}", self.number));
         self.uart.inspect(out);
         out.value("interface control", self.control);
         out.value("conditions", self.conditions);

@@ -3,8 +3,6 @@
 mod dma;
 mod phi;
 
-use alloc::format;
-
 use serde::{Deserialize, Serialize};
 
 use self::{
@@ -307,7 +305,7 @@ impl Channel for Gic {
     }
 
     fn inspect(&self, out: &mut Inspector) {
-        out.part(format!("GIC {}", self.number));
+        out.part(format_args!("GIC {}", self.number));
         self.phi.inspect(out);
         self.dma.inspect(out);
         self.interrupts.inspect(out);

@@ -5,7 +5,7 @@ mod disc;
 mod printer;
 mod tape;
 
-use alloc::{format, vec::Vec};
+use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
@@ -221,7 +221,7 @@ impl Hpib {
             Talker::Device(address) => (address, 0),
             Talker::Identity(address, sent) => (address, u16::from(sent) + 1),
         };
-        out.part(format!("HP-IB {}", self.channel));
+        out.part(format_args!("HP-IB {}", self.channel));
         out.value("talker", talker);
         out.value("next identity byte", identified);
         out.value("listeners", self.listeners);

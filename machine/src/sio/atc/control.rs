@@ -1,7 +1,5 @@
 //! The terminal control interface: two modem outputs and two modem inputs for each port.
 
-use alloc::format;
-
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -94,7 +92,7 @@ impl ControlInterface {
         out.value("counter", self.counter);
         out.value("scanning", self.scanning);
         for (number, port) in self.ports.iter().enumerate() {
-            out.part(format!("modem {number}"));
+            out.part(format_args!("modem {number}"));
             out.value("outputs", port.outputs);
             out.value("watched", port.watched);
             out.value("expected", port.expected);

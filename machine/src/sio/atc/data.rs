@@ -1,7 +1,5 @@
 //! The terminal data interface: 16 receive, 16 send and 5 auxiliary channels behind one flag.
 
-use alloc::format;
-
 use serde::{Deserialize, Serialize};
 
 use super::channel::{Channel, DATA_BITS, Parameters};
@@ -227,7 +225,7 @@ impl DataInterface {
         out.value("follows send", self.follows_send);
         for (kind, channels) in [("receive", &self.receivers[..]), ("send", &self.senders)] {
             for (number, channel) in channels.iter().enumerate() {
-                out.part(format!("{kind} channel {number}"));
+                out.part(format_args!("{kind} channel {number}"));
                 channel.inspect(out);
             }
         }

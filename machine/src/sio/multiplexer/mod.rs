@@ -6,8 +6,6 @@
 mod cycle;
 mod diagnostic;
 
-use alloc::format;
-
 use serde::{Deserialize, Serialize};
 
 use self::{cycle::Cycle, diagnostic::Diagnostic};
@@ -164,7 +162,7 @@ impl Multiplexer {
         self.diagnostic.inspect(out);
         self.pace.inspect(out);
         for (number, row) in self.rows.iter().enumerate() {
-            out.part(format!("multiplexer row {number}"));
+            out.part(format_args!("multiplexer row {number}"));
             row.inspect(out);
         }
     }

@@ -6,7 +6,7 @@
 mod commands;
 mod transfer;
 
-use alloc::{format, vec::Vec};
+use alloc::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
@@ -258,7 +258,7 @@ impl Device for Disc {
     }
 
     fn inspect(&self, out: &mut Inspector) {
-        out.part(format!("HP-IB disc {}", self.drive));
+        out.part(format_args!("HP-IB disc {}", self.drive));
         out.value("mounted", self.pack.is_some());
         out.value("medium", self.pack.map_or(0, |pack| pack.id.0));
         out.value("read only", self.pack.is_some_and(|pack| pack.read_only));

@@ -3,7 +3,7 @@
 mod commands;
 mod transfer;
 
-use alloc::{collections::VecDeque, format};
+use alloc::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
@@ -258,7 +258,7 @@ impl Controller {
             transfer.inspect(out);
         }
         for (unit, drive) in self.drives.iter().enumerate() {
-            out.part(format!("disc {unit}"));
+            out.part(format_args!("disc {unit}"));
             drive.inspect(out);
         }
     }
