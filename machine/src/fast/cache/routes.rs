@@ -23,9 +23,9 @@ pub(in crate::fast) struct RouteKey(u64);
 
 impl RouteKey {
     #[inline(always)]
-    pub fn new(slot: usize, words: [u16; 3]) -> Self {
-        let [first, second, third] = words.map(u64::from);
-        Self(((first << 16 | second) << 16 | third) << 16 | slot as u64)
+    pub fn new(slot: usize, [first, second, third]: [u16; 3]) -> Self {
+        let words = (u64::from(first) << 16 | u64::from(second)) << 16 | u64::from(third);
+        Self(words << 16 | slot as u64)
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn jump_if(&mut self, taken: bool) -> Done {
         if taken {
-            self.last_jump = [self.at() as u16, 0];
+            self.last_jump = self.at() as u32;
             self.taken = Some((self.first(), self.second().cast_signed().into()));
         }
         Some(())
@@ -34,7 +34,7 @@ impl Engine<'_, '_> {
 
     #[inline(always)]
     pub fn jump_to_trace(&mut self, slot: u16, steps: u8) -> Done {
-        self.last_jump = [self.at() as u16, slot];
+        self.last_jump = u32::from(slot) << 16 | self.at() as u32;
         // Such a jump ends its trace, and so has no steps to give back.
         self.taken = Some((slot, steps.into()));
         Some(())

@@ -120,7 +120,9 @@ impl Engine<'_, '_> {
     #[inline(always)]
     pub fn exit(&mut self) -> Done {
         let sm = self.in_frame(BELOW_Q) - i32::from(self.first());
-        let [x, back, status, link] = [0, 1, 2, 3].map(|n| self.frame.get(usize::from(MARKER) + n));
+        let (frame, marker) = (self.frame, usize::from(MARKER));
+        let (x, back) = (frame.get(marker), frame.get(marker + 1));
+        let (status, link) = (frame.get(marker + 2), frame.get(marker + 3));
         let (status, origin) = (Status(status), self.origin - i32::from(link));
         // In memory's order these would be loaded as one, which must wait for the separate stores.
         let key = RouteKey::new(self.at(), [back, status.0 & !(Status::C | Status::O), link]);

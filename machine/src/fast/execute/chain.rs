@@ -29,7 +29,7 @@ impl State<'_> {
         while left != 0 && !self.is_blocked && self.at != UNLINKED {
             let (start, chain) = (self.at, left.min(CHAIN_TICKS));
             self.budget = chain as i32 - i32::from(self.slots[start].steps);
-            (self.reserve, self.last_jump) = (left - chain, [0; 2]);
+            (self.reserve, self.last_jump) = (left - chain, 0);
             if self.budget < 0 {
                 self.run_part_of_trace();
             } else {
@@ -67,17 +67,17 @@ impl State<'_> {
     }
 
     fn jump_slot(&self) -> usize {
-        self.last_jump[0].into()
+        usize::from(self.last_jump as u16)
     }
 
     /// Works out the last instruction of a chain that began at `start`. No handler keeps it.
     #[inline(always)]
     fn catch_up_cir(&mut self, start: usize) {
         let jump = self.jump_slot();
-        let landing = match self.last_jump[1] {
+        let landing = match self.last_jump >> 16 {
             _ if jump == 0 => start,
             0 => self.slots[jump].operands[0].into(),
-            found => found.into(),
+            found => found as usize,
         };
         let notes = &self.cache.notes;
         let last = (landing..self.at).rfind(|slot| notes[*slot].is_step);

@@ -74,8 +74,8 @@ pub(in crate::fast) struct State<'a> {
     pub(super) reserve: u64,
     /// The ticks that moves and scans have taken beyond one a step.
     pub(super) extra_ticks: u64,
-    /// The slot of this chain's last jump, and the target if that had to be looked up.
-    pub(super) last_jump: [u16; 2],
+    /// The slot of this chain's last jump, and above it the target if that had to be looked up.
+    pub(super) last_jump: u32,
     pub(super) is_blocked: bool,
     pub(super) wish: Option<Wish>,
 
@@ -115,7 +115,7 @@ impl<'a> State<'a> {
             budget: 0,
             reserve: 0,
             extra_ticks: 0,
-            last_jump: [0; 2],
+            last_jump: 0,
             is_blocked: false,
             wish: None,
             memory,
