@@ -8,6 +8,8 @@
 
 extern crate alloc;
 #[cfg(test)]
+extern crate self as hp3k_machine;
+#[cfg(test)]
 extern crate std;
 
 mod bit_set;

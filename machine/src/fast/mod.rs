@@ -68,6 +68,8 @@ impl System {
             (spent, steps) = (spent + stop.ticks, steps + stop.steps);
             next = self.go_on_after(&stop, cache);
         }
+        // The reference takes a step after each run.
+        cache.earn(steps + 1);
         self.bus.time.advance(spent);
         steps
     }
@@ -78,10 +80,7 @@ impl System {
         match stop.wish {
             Some(Wish::Context(context)) => cache.slot_for(context, memory).map(|_| stop.slot),
             Some(Wish::Segment(segment)) => cache.resolve(segment, memory).map(|()| stop.slot),
-            Some(Wish::Pin(word)) => {
-                memory.pin(word, gate::TABLE);
-                Some(stop.slot)
-            }
+            Some(Wish::Pin(word)) => memory.pin(word, gate::TABLE).then_some(stop.slot),
             None if stop.slot == UNLINKED => {
                 cache.link(stop.last_jump, memory).filter(|slot| cache.arm(*slot, memory))
             }

@@ -47,9 +47,11 @@ pub(crate) mod gate {
     pub const BAD: u16 = 64;
     /// The word has been translated, as an instruction or as its constant.
     pub const CODE: u16 = 128;
-    /// The word describes a code segment, or is fetched ahead of a translated instruction.
-    pub const TABLE: u16 = 256;
-    pub const PINNED: u16 = CODE | TABLE;
+    /// The word is fetched ahead of a translated instruction.
+    pub const AHEAD: u16 = 256;
+    /// The word describes a code segment.
+    pub const TABLE: u16 = 512;
+    pub const PINNED: u16 = CODE | AHEAD | TABLE;
     /// What keeps a write gate closed.
     pub const GUARDED: u16 = WATCH_WRITE | BAD | PINNED;
 }

@@ -21,24 +21,34 @@ pub(crate) enum Upset {
 
 #[derive(Default)]
 pub(super) struct Pins {
-    words: Vec<Address>,
+    code: Vec<Address>,
+    tables: Vec<Address>,
     upset: Upset,
 }
 
 impl Memory {
-    /// Pins a word as [`gate::CODE`] or [`gate::TABLE`].
-    pub fn pin(&mut self, address: Address, pin: u16) {
-        let Ok(index) = self.index(address) else { return };
+    /// Pins a word with one of the bits of [`gate::PINNED`], and says whether that is new.
+    pub fn pin(&mut self, address: Address, pin: u16) -> bool {
+        let Ok(index) = self.index(address) else { return false };
         let bits = &mut self.cells.gates_mut()[index];
-        if *bits & gate::PINNED == 0 {
-            self.pins.words.push(address);
+        let is_new = *bits & pin == 0;
+        if is_new {
+            let Pins { code, tables, .. } = &mut self.pins;
+            if pin == gate::TABLE { tables } else { code }.push(address);
+            *bits = *bits & !gate::WRITE_OPEN | pin;
         }
-        *bits = *bits & !gate::WRITE_OPEN | pin;
+        is_new
     }
 
-    pub fn unpin_all(&mut self) {
-        while let Some(address) = self.pins.words.pop() {
-            self.change_gate(address, gate::PINNED, 0);
+    pub fn unpin_code(&mut self) {
+        while let Some(address) = self.pins.code.pop() {
+            self.change_gate(address, gate::CODE | gate::AHEAD, 0);
+        }
+    }
+
+    pub fn unpin_tables(&mut self) {
+        while let Some(address) = self.pins.tables.pop() {
+            self.change_gate(address, gate::TABLE, 0);
         }
     }
 
@@ -48,7 +58,7 @@ impl Memory {
 
     /// Notes that the word behind a gate has a new value.
     pub(super) fn note_change(&mut self, bits: u16) {
-        if bits & gate::PINNED != 0 {
+        if bits & (gate::CODE | gate::TABLE) != 0 {
             self.upset(if bits & gate::CODE == 0 { Upset::Tables } else { Upset::Gates });
         }
     }

@@ -29,9 +29,11 @@ impl Sources {
     }
 
     fn pin(&self, memory: &mut Memory) {
-        self.words().for_each(|(word, _)| memory.pin(word, gate::CODE));
+        for (word, _) in self.words() {
+            memory.pin(word, gate::CODE);
+        }
         if self.may_fall_through {
-            memory.pin(self.instruction.0.plus(1), gate::TABLE);
+            memory.pin(self.instruction.0.plus(1), gate::AHEAD);
         }
     }
 }
@@ -97,8 +99,8 @@ impl Cache {
                 self.aim(slot, UNLINKED);
             }
         }
-        self.forget_segments();
-        memory.unpin_all();
+        self.forget_segments(memory);
+        memory.unpin_code();
     }
 
     fn count_rewrite(&mut self, word: Address) {

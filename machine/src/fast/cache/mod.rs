@@ -27,6 +27,11 @@ pub(super) const UNLINKED: usize = 0;
 
 const INDEX_BITS: u32 = 17;
 
+/// Beyond the first cacheful, a slot is translated for no fewer steps than this. So code that keeps
+/// overflowing or clearing the cache runs at about the pace of the reference.
+const STEPS_PER_SLOT: u64 = 64;
+const MOST_CREDIT: u64 = SLOTS as u64 * STEPS_PER_SLOT;
+
 /// The spare slots at the end save the handlers a bounds check.
 pub(super) type Slots = [Slot; SLOTS + MOST_FUSED];
 type Contexts = [u64; SLOTS + MOST_FUSED];
@@ -59,6 +64,8 @@ pub(crate) struct Cache {
     pub(super) routes: Box<Routes>,
     /// How often each word has been found changed after its translation.
     rewrites: BTreeMap<Address, u8>,
+    /// The steps that have been run and not yet spent on translating.
+    credit: u64,
 }
 
 fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
@@ -89,7 +96,13 @@ impl Cache {
             segments: [None; 256],
             routes: boxed(Default::default()),
             rewrites: BTreeMap::new(),
+            credit: MOST_CREDIT,
         }
+    }
+
+    #[inline]
+    pub(super) fn earn(&mut self, steps: u64) {
+        self.credit = self.credit.saturating_add(steps).min(MOST_CREDIT);
     }
 
     /// Drops what has stopped being true since the last run.
@@ -97,7 +110,7 @@ impl Cache {
     pub(super) fn catch_up(&mut self, memory: &mut Memory, permits: Permits) {
         match memory.take_upset() {
             Upset::Nothing => {}
-            Upset::Tables => self.forget_segments(),
+            Upset::Tables => self.forget_segments(memory),
             Upset::Gates => self.disarm(memory),
             Upset::Soundness => self.clear(memory),
         }
@@ -185,11 +198,12 @@ impl Cache {
             self.clear(memory);
             return None;
         }
-        if !self.is_enterable(context, memory) {
+        if self.credit < MOST_SLOTS as u64 * STEPS_PER_SLOT || !self.is_enterable(context, memory) {
             return None;
         }
         let first = self.notes.len();
         for (slot, context, note) in translate(context, self, memory) {
+            self.credit = self.credit.saturating_sub(STEPS_PER_SLOT);
             let number = self.notes.len();
             (self.slots[number], self.contexts[number]) = (slot, context.0);
             if note.is_entry {

@@ -18,7 +18,8 @@ pub(in crate::fast) struct Segment {
 }
 
 impl Cache {
-    pub(super) fn forget_segments(&mut self) {
+    pub(super) fn forget_segments(&mut self, memory: &mut Memory) {
+        memory.unpin_tables();
         self.segments.fill(None);
         self.routes.fill(Default::default());
     }
@@ -37,7 +38,8 @@ impl Cache {
         let last_offset = ((flags & QUARTER_LENGTH) * 4).checked_sub(1)?;
         let pl = pb.checked_add(last_offset)?;
         let code_number = self.number(segment, Code { bank, pb, pl });
-        if !memory.is_rewritten_unseen(Bank(0).at(entry))
+        if !memory.is_sound(bank.at(pl))
+            || !memory.is_rewritten_unseen(Bank(0).at(entry))
             || !memory.has_entered(segment, bank.at(pb))
             || self.codes.len() == Context::CODES
         {

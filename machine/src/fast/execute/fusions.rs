@@ -24,8 +24,10 @@ type Double = Do<Ldd, Value>;
 type DoubleOperation =
     any![Do<Dadd>, Do<Dsub>, Do<Dmul>, Do<Ddiv>, Do<Fadd>, Do<Fsub>, Do<Fmpy>, Do<Fdiv>];
 
+type Comparison = each![Maybe<Do<Load, Direct>>, Do<Cmpm, Value>, Branch];
+
 type Tests = any![
-    each![Maybe<Do<Load, Direct>>, Do<Cmpm, Value>, Branch],
+    Comparison,
     each![Maybe<each![Maybe<Do<Load, Local>>, Do<Load, Constant>]>, Do<Cmp>, Branch],
     each![Do<Ldx, Local>, Do<Load, Via>, Do<Cmpm, any![Local, Constant]>, Branch],
     each![Maybe<Do<Ldd, Constant>>, Do<Dcmp>, Branch],
@@ -78,7 +80,14 @@ type Transfers = any![
     NextRound,
 ];
 
+/// The thousand handlers take a minute to compile, so a debug build has only some.
+const HAS_ALL: bool = !cfg!(debug_assertions);
+
 /// The handler of the longest fusion that `kinds` begin with.
 pub(in crate::fast) fn longest_fusion(kinds: &Kinds) -> Found {
-    find::<any![Tests, Assignments, Arrays, Expressions, Doubles, Transfers]>(kinds)
+    if HAS_ALL {
+        find::<any![Tests, Assignments, Arrays, Expressions, Doubles, Transfers]>(kinds)
+    } else {
+        find::<any![Comparison, Transfers]>(kinds)
+    }
 }

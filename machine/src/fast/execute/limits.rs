@@ -64,12 +64,14 @@ impl Limits {
         // Globals that are all free and within their bank are in bounds wherever Q is.
         let are_free = u32::from(b.db) >= free_from && b.db <= u16::MAX - 0o400;
         let base = if are_free { 0 } else { b.db };
-        let words = u16::try_from(q - i32::from(base)).ok().filter(|_| b.db >= data_floor);
+        let words = u16::try_from(q - i32::from(base)).ok();
         let room = room.unwrap_or(Room::of(words.unwrap_or(0)));
         let with_room = room.words().map_or(0, |words| i32::from(base) + i32::from(words));
         let lowest_q = with_room.max(stack_floor.max(b.lowest_q).into());
         let highest = if is_privileged { i32::MAX } else { i32::from(b.db) + 0x7FFF };
-        (q >= lowest_q).then_some(Self {
+        // Below DL a word is in bounds in a TOS register and out of bounds in memory, so even a
+        // fill or a spill would show.
+        (q >= lowest_q && b.db >= data_floor).then_some(Self {
             is_privileged,
             room,
             data_floor,

@@ -47,7 +47,7 @@ pub(super) fn translate(start: Context, cache: &Cache, memory: &Memory) -> Trace
         steps += 1;
         let here = translator.here;
         let is_long = steps >= MOST_STEPS || steps >= LEAST_STEPS && cache.find(here).is_some();
-        if is_long && translator.is_enterable(here) {
+        if (is_long || translator.loops_at_another_depth()) && translator.is_enterable(here) {
             translator.join();
             break;
         }
@@ -91,6 +91,18 @@ impl Translator<'_> {
             self.here.in_mode(Status(mode.0 & !Status::R)).at(self.here.offset().checked_add(1)?)
         };
         Some(())
+    }
+
+    /// Whether the last step closes a loop that moves the top of the stack. Each round of it needs
+    /// a trace of its own, which should not go on into the code that follows.
+    fn loops_at_another_depth(&self) -> bool {
+        let target = self.trace.last().map_or(Context::NONE, |(_, _, note)| note.target);
+        let depth = |context: Context| context.top() + context.sr();
+        let mut earlier = self.trace.iter().map(|(_, context, _)| *context);
+        target != Context::NONE
+            && earlier
+                .find(|context| context.offset() == target.offset())
+                .is_some_and(|start| depth(start) != depth(target))
     }
 
     /// Ends the trace by going on in another, which takes no step.

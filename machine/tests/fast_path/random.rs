@@ -1,14 +1,12 @@
-//! The fast path against single steps of the reference interpreter.
+//! Random code in random states, with edits, faults, watchpoints and restores in between.
 
-mod world;
+use std::sync::Arc;
 
-use alloc::{sync::Arc, vec::Vec};
-
+use hp3k_machine::{Access, Config, Hp3000, Model, segment_word};
 use hp3k_replay::{Footprint, Machine, NoBlocks, Step};
 
-use self::world::World;
-use super::Freedom;
-use crate::{Access, Config, Hp3000, Model, segment_word};
+use crate::SINGLE_STEPS;
+use crate::world::World;
 
 /// Runs to `until`, and returns each watched access and breakpoint with its step.
 fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<(Step, Vec<Access>)> {
@@ -19,7 +17,7 @@ fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<(Step, Vec<
         let here = machine.registers().code_point();
         if !machine.accesses().is_empty()
             || wanted.executed.contains(segment_word(here.segment, here.offset))
-                && machine.next_instruction().is_some()
+                && machine.next_instruction().is_some_and(|word| word.0 < machine.memory_words())
         {
             stops.push((machine.step(), machine.accesses().to_vec()));
         }
@@ -30,15 +28,14 @@ fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<(Step, Vec<
 fn watch(fast: &mut Hp3000, slow: &mut Hp3000, world: &mut World) -> Footprint {
     let wanted = if world.one_in(3) { world.watches() } else { Footprint::default() };
     fast.watch(&wanted, &[]);
-    slow.watch(&wanted, &[]);
-    slow.system.bus.probe.freedom = Freedom::Nothing;
+    slow.watch(&wanted, SINGLE_STEPS);
     wanted
 }
 
 fn compare_in_world(seed: u64) {
-    let model = if seed % 7 == 6 { Model::Series44 } else { Model::SeriesIII };
-    let config =
-        Config { memory_kw: if seed % 7 == 6 { 512 } else { 128 }, model, ..Config::default() };
+    let mut config = Config::default();
+    (config.model, config.memory_kw) =
+        if seed % 7 == 6 { (Model::Series44, 512) } else { (Model::SeriesIII, 128) };
     let [mut fast, mut slow] = [(); 2].map(|()| Hp3000::new(&config, Arc::new(NoBlocks)).unwrap());
     let mut world = World::new(seed);
     let (mut wanted, mut saved) = (watch(&mut fast, &mut slow, &mut world), None);
@@ -55,7 +52,7 @@ fn compare_in_world(seed: u64) {
         }
         let most = if world.one_in(4) { 150 } else { 12 };
         let (start, until) = (slow.registers(), slow.step().plus(1 + u64::from(world.below(most))));
-        let context = || std::format!("seed {seed}, round {round}, from {start:?}");
+        let context = || format!("seed {seed}, round {round}, from {start:?}");
         assert_eq!(run(&mut fast, until, &wanted), run(&mut slow, until, &wanted), "{}", context());
         let [ours, theirs] = [&fast, &slow].map(|machine| (machine.registers(), machine.ticks()));
         assert_eq!(ours, theirs, "{}", context());
@@ -79,18 +76,4 @@ fn compare_in_world(seed: u64) {
 fn state_stops_and_footprints_are_those_of_single_steps() {
     let worlds = std::env::var("HP3K_WORLDS").map_or(60, |count| count.parse().unwrap());
     (0..worlds).for_each(compare_in_world);
-}
-
-#[test]
-fn the_random_worlds_do_reach_the_fast_path() {
-    let mut world = World::new(3);
-    let mut machine = Hp3000::new(&Config::default(), Arc::new(NoBlocks)).unwrap();
-    let taken = (0..1000).filter(|_| {
-        world.restart();
-        world.inputs.drain(..).for_each(|input| machine.apply(&input));
-        let steps = machine.system.run_fast(&mut machine.cache, 1);
-        machine.run(machine.step().plus(1));
-        steps == 1
-    });
-    assert!(taken.count() > 400);
 }

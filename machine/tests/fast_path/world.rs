@@ -1,13 +1,12 @@
 //! Random worlds in which most instructions succeed, and in which parts sometimes overlap.
 
-use alloc::{vec, vec::Vec};
+use std::{vec, vec::Vec};
 
+use hp3k_machine::isa::{self, Op};
+use hp3k_machine::{Address, Bank, Fault, Input, Panel, Register, segment_word};
 use hp3k_replay::{Footprint, Ranges};
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
-
-use crate::isa::{self, Op};
-use crate::{Address, Bank, Fault, Input, Panel, Register, segment_word};
 
 const CST: u16 = 0o100;
 const SEGMENTS: u16 = 3;
@@ -36,7 +35,7 @@ const STB: u16 = 0o160_000;
 const STD: u16 = 0o161_000;
 const LRA: u16 = 0o171_000;
 
-pub(super) struct World {
+pub struct World {
     rng: TestRng,
     pub inputs: Vec<Input>,
     code: Address,
@@ -139,12 +138,17 @@ impl World {
     pub fn disturb(&mut self) {
         let in_code = self.code.plus(self.below(SEGMENTS * SEGMENT_WORDS));
         let entry = Address((CST + 4 * (1 + self.below(SEGMENTS))).into());
-        let input = match self.below(8) {
+        let input = match self.below(9) {
             0 => Input::Fault(Fault::MemoryBits(in_code, 1 + self.below(3))),
             1 => Input::SetMemory(entry, self.below(8) << 12 | (SEGMENT_WORDS / 4)),
             2 => {
                 let base = self.code.plus(self.below(SEGMENTS) * SEGMENT_WORDS);
                 Input::SetMemory(entry.plus(3), base.offset())
+            }
+            // Beyond the largest memory, in a bank that only its highest bit tells from the code's.
+            8 => {
+                let bank = u16::from(self.code.bank().0) + 32 * self.below(2);
+                Input::SetMemory(entry.plus(2), bank)
             }
             3 | 4 => Input::SetMemory(in_code, self.below(80)),
             _ => Input::SetMemory(in_code, self.instruction()),
@@ -226,7 +230,7 @@ impl World {
             (Register::P, pb + self.below(80)),
             (Register::Sbank, self.stack.bank().0.into()),
             (Register::Dbank, data_bank),
-            (Register::Dl, dl),
+            (Register::Dl, if self.one_in(30) { sm + self.below(12) - 4 } else { dl }),
             (Register::Db, db),
             (Register::Q, q),
             (Register::Sm, sm),
