@@ -10,7 +10,7 @@ use crate::{
     Reading, Register, Registers, RunState, Sir,
     bus::Bus,
     cpu::Cpu,
-    fast::{Cache, Freedom},
+    fast::{Allowance, Cache, Freedom},
     inspect::Inspector,
     io::Io,
     media::Extent,
@@ -215,7 +215,8 @@ impl Machine for Hp3000 {
         let ticks = (until.0 - self.steps).saturating_add(SPARE_TICKS);
         let last_tick = self.ticks().saturating_add(ticks);
         loop {
-            let steps = self.system.run_fast(&mut self.cache, until.0 - self.steps);
+            let most = Allowance { steps: until.0 - self.steps, ticks: last_tick - self.ticks() };
+            let steps = self.system.run_fast(&mut self.cache, most);
             self.steps += steps;
             if steps != 0 && (self.system.arrive() || self.steps == until.0) {
                 self.system.bus.probe.last_instruction = None;

@@ -16,6 +16,7 @@ mod translate;
 
 pub(crate) use self::cache::Cache;
 use self::cache::{Permits, UNLINKED};
+pub(crate) use self::execute::Allowance;
 use self::execute::{Limits, State, Stop, Wish};
 use crate::{Register, Status, memory::gate, system::System};
 
@@ -41,10 +42,10 @@ impl Freedom {
 }
 
 impl System {
-    /// Takes up to `most` steps, ending before any timer is due, and returns how many it took.
+    /// Runs within an allowance, ending before any timer is due, and returns how many steps it took.
     /// The cache is made when it is first of use.
-    pub fn run_fast(&mut self, cache: &mut Option<Cache>, most: u64) -> u64 {
-        let ticks = most.min(self.bus.time.slack().saturating_sub(1));
+    pub fn run_fast(&mut self, cache: &mut Option<Cache>, most: Allowance) -> u64 {
+        let ticks = most.ticks.min(self.bus.time.slack().saturating_sub(1));
         if ticks == 0 || self.bus.probe.freedom == Freedom::Nothing || !self.is_undisturbed() {
             return 0;
         }
@@ -59,18 +60,18 @@ impl System {
         let context = cache.context_of(&self.cpu.registers, limits.room);
         let start = context.and_then(|context| cache.slot_for(context, &mut self.bus.memory));
         let mut next = start.filter(|slot| cache.arm(*slot, &mut self.bus.memory));
-        let (mut spent, mut steps) = (0, 0);
-        while let Some(slot) = next.filter(|_| spent < ticks) {
+        let mut left = Allowance { ticks, ..most };
+        while let Some(slot) = next.filter(|_| left.least() != 0) {
             let (registers, memory) = (&mut self.cpu.registers, self.bus.memory.open_words());
             let Some(mut state) = State::new(registers, memory, cache, slot) else { break };
-            let stop = state.run(ticks - spent);
+            let stop = state.run(&mut left);
             state.write_back(registers);
-            (spent, steps) = (spent + stop.ticks, steps + stop.steps);
             next = self.go_on_after(&stop, cache);
         }
+        let steps = most.steps - left.steps;
         // The reference takes a step after each run.
         cache.earn(steps + 1);
-        self.bus.time.advance(spent);
+        self.bus.time.advance(ticks - left.ticks);
         steps
     }
 

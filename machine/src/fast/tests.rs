@@ -9,6 +9,7 @@ use alloc::sync::Arc;
 use hp3k_replay::{Footprint, Machine, NoBlocks};
 
 use self::world::World;
+use super::Allowance;
 use crate::{Config, Hp3000, Register};
 
 /// How many of a thousand random first steps the fast path takes.
@@ -19,7 +20,8 @@ fn steps_taken(watched: &[Register]) -> usize {
     let taken = (0..1000).filter(|_| {
         world.restart();
         world.inputs.drain(..).for_each(|input| machine.apply(&input));
-        let steps = machine.system.run_fast(&mut machine.cache, 1);
+        let steps =
+            machine.system.run_fast(&mut machine.cache, Allowance { steps: 1, ticks: 1000 });
         machine.run(machine.step().plus(1));
         steps == 1
     });

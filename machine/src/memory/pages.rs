@@ -49,18 +49,17 @@ impl Memory {
         (0..).zip(&self.pages.saved).filter(move |(_, page)| page.hash() != zero)
     }
 
-    /// A page that has changed stays dirty: it is likely to change again, and its gates stay open.
+    /// A page that has been written since the last footprint stays dirty, and its gates open.
     fn save_page(&mut self, number: usize) {
         let mut bytes = [0; 2 * PAGE_WORDS];
         let words = &self.cells.words()[words_of(number)];
         for (pair, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
             *pair = word.to_be_bytes();
         }
-        if self.pages.saved[number].bytes() == bytes {
-            self.mark_clean(number);
-        } else {
+        if self.pages.saved[number].bytes() != bytes {
             self.pages.saved[number] = Page::new(&bytes);
         }
+        self.pages.dirty[number] = self.trail.written.has_any(words_of(number));
     }
 
     fn mark_clean(&mut self, number: usize) {

@@ -1,4 +1,4 @@
-//! Running chains of handlers for an exact number of ticks.
+//! Running chains of handlers for an exact number of steps or ticks.
 
 use super::MOST_FUSED;
 use super::state::{State, Wish};
@@ -11,35 +11,50 @@ use crate::fast::translate::MOST_STEPS;
 const CHAIN_TICKS: u64 = if cfg!(debug_assertions) { 48 } else { 2048 };
 const _: () = assert!(CHAIN_TICKS > MOST_STEPS as u64 + 1);
 
+/// What a run may still use. A step takes at least one tick.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    pub steps: u64,
+    pub ticks: u64,
+}
+
+impl Allowance {
+    /// The ticks that may pass whether or not each is a step.
+    #[inline(always)]
+    pub(in crate::fast) fn least(self) -> u64 {
+        self.steps.min(self.ticks)
+    }
+}
+
 /// Where and why a run ended.
 pub(in crate::fast) struct Stop {
     pub slot: usize,
     /// The last jump, which matters if it was not linked.
     pub last_jump: usize,
     pub wish: Option<Wish>,
-    pub ticks: u64,
-    pub steps: u64,
 }
 
 impl State<'_> {
-    /// Runs until a slot cannot, or `ticks` have passed.
+    /// Runs until a slot cannot, or nothing is `left`.
     #[inline(always)]
-    pub fn run(&mut self, ticks: u64) -> Stop {
-        let mut left = ticks;
-        while left != 0 && !self.is_blocked && self.at != UNLINKED {
-            let (start, chain) = (self.at, left.min(CHAIN_TICKS));
+    pub fn run(&mut self, left: &mut Allowance) -> Stop {
+        while left.least() != 0 && !self.is_blocked && self.at != UNLINKED {
+            let (start, chain) = (self.at, left.least().min(CHAIN_TICKS));
             self.budget = chain as i32 - i32::from(self.slots[start].steps);
-            (self.reserve, self.last_jump) = (left - chain, 0);
+            (self.reserve, self.spare) = (left.least() - chain, left.ticks - left.least());
+            (self.extra_ticks, self.last_jump) = (0, 0);
             if self.budget < 0 {
                 self.run_part_of_trace();
             } else {
                 self.run_chain();
             }
-            left = self.reserve + (self.budget + i32::from(self.slots[self.at].steps)) as u64;
+            let unused = (self.budget + i32::from(self.slots[self.at].steps)) as u64;
+            let ticks = unused + self.reserve + self.spare;
+            *left =
+                Allowance { steps: left.steps - (left.ticks - ticks - self.extra_ticks), ticks };
             self.catch_up_cir(start);
         }
-        let (ticks, last_jump) = (ticks - left, self.jump_slot());
-        Stop { slot: self.at, last_jump, wish: self.wish, ticks, steps: ticks - self.extra_ticks }
+        Stop { slot: self.at, last_jump: self.jump_slot(), wish: self.wish }
     }
 
     #[inline(always)]

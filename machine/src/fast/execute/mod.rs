@@ -23,6 +23,7 @@ mod threading;
 
 pub(super) use self::actions::{Action, handler_alone};
 pub(super) use self::calls::MARKER_WORDS;
+pub(crate) use self::chain::Allowance;
 pub(super) use self::chain::Stop;
 pub(super) use self::fusions::{MOST_FUSED, longest_fusion};
 pub(super) use self::kind::{Kind, Mode};

@@ -72,7 +72,9 @@ pub(in crate::fast) struct State<'a> {
     pub(super) budget: i32,
     /// The ticks that may pass after this chain.
     pub(super) reserve: u64,
-    /// The ticks that moves and scans have taken beyond one a step.
+    /// The ticks beyond those, which moves and scans may take but steps may not.
+    pub(super) spare: u64,
+    /// The ticks that moves and scans have taken in this chain beyond one a step.
     pub(super) extra_ticks: u64,
     /// The slot of this chain's last jump, and above it the target if that had to be looked up.
     pub(super) last_jump: u32,
@@ -114,6 +116,7 @@ impl<'a> State<'a> {
             reach: Reach::only(r.sm),
             budget: 0,
             reserve: 0,
+            spare: 0,
             extra_ticks: 0,
             last_jump: 0,
             is_blocked: false,

@@ -21,15 +21,20 @@ impl<'a> Engine<'_, 'a> {
         let short = ticks.cast_signed() - self.budget;
         if short > 0 {
             self.rarely()?;
-            self.reserve = self.reserve.checked_sub(short as u64)?;
-            self.budget += short;
+            if self.spare < ticks.into() {
+                self.reserve = self.reserve.checked_sub(short as u64)?;
+                self.budget += short;
+            }
         }
         Some(())
     }
 
     #[inline(always)]
     fn spend(&mut self, ticks: u32) {
-        self.budget -= ticks.cast_signed();
+        match self.spare.checked_sub(ticks.into()) {
+            Some(spare) if !self.is_quick => self.spare = spare,
+            _ => self.budget -= ticks.cast_signed(),
+        }
         self.extra_ticks += u64::from(ticks);
     }
 
