@@ -1,8 +1,9 @@
 //! Commands that change the machine, and those that write what came of it to a file.
 
-use std::{fs::File, io::Write, path::Path};
+use std::{io::Write, path::Path};
 
 use hp3k_machine::{Drive, DriveSwitch, Fault, Input, LineEvent, Panel};
+use hp3k_replay::{IfExists, create_private};
 
 use super::Reply;
 use crate::engine::{Arrival, Debugger};
@@ -162,12 +163,8 @@ pub(super) fn save(debugger: &mut Debugger, reader: &mut Reader) -> Result<Reply
 pub(super) fn dump(debugger: &mut Debugger, reader: &mut Reader) -> Result<Reply> {
     let path = parse_path(reader)?;
     let tape = debugger.cold_dump()?;
-    let mut options = File::options();
     // Memory may hold passwords.
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let written =
-        options.write(true).create_new(true).open(&path).and_then(|mut file| file.write_all(&tape));
-    written.map_err(|error| Error::new(format!("{path}: cannot write a new file: {error}")))?;
+    let written = create_private(Path::new(&path), IfExists::Refuse)?.write_all(&tape);
+    written.map_err(|error| Error::new(format!("{path}: {error}")))?;
     Ok(format!("Dumped step {} to {path}, {} bytes", debugger.position(), tape.len()).into())
 }

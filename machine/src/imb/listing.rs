@@ -2,11 +2,8 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::{
-    inferred::{WAIT_FOR_CONDITIONS, interrupt, modify, transfer},
-    memory::byte_of,
-};
-use crate::{Address, Bank, ChannelInstruction as Instruction};
+use super::inferred::{WAIT_FOR_CONDITIONS, interrupt, modify, transfer};
+use crate::{Address, Bank, ChannelInstruction as Instruction, cpu::byte_of};
 
 /// The instruction at `address`, as in `READ secondary 14 count 256 at 00.004000`, and its length
 /// in words. `read` gives the words of memory.
@@ -49,7 +46,7 @@ fn describe_channel_instruction(read: impl Fn(Address) -> u16, address: Address)
         Instruction::ReadRegister => format!("register {register} (last %{second:06o})"),
         Instruction::WriteRegister => format!("register {register} %{second:06o}"),
         Instruction::CommandHpib => {
-            let bytes = (0..register.min(8)).map(|n| byte_of(word(1 + n / 2), n % 2 == 1));
+            let bytes = (0..register.min(8)).map(|n| byte_of(word(1 + n / 2), n));
             bytes.map(|byte| format!("!{byte:02X} ")).collect()
         }
         Instruction::WriteRelativeImmediate => {

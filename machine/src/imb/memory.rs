@@ -34,14 +34,3 @@ pub(super) fn read_write_ones(
     let value = bus.memory.read(address, actor)?;
     bus.memory.write(address, !0, actor).map(|()| value)
 }
-
-/// A word with one of its bytes replaced.
-pub(super) fn with_byte(word: u16, is_right: bool, byte: u8) -> u16 {
-    let mut bytes = word.to_be_bytes();
-    bytes[usize::from(is_right)] = byte;
-    u16::from_be_bytes(bytes)
-}
-
-pub(super) fn byte_of(word: u16, is_right: bool) -> u8 {
-    word.to_be_bytes()[usize::from(is_right)]
-}

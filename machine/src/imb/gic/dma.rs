@@ -6,12 +6,12 @@ use super::phi::{Phi, bit};
 use crate::{
     Actor, Address, Bank,
     bus::Bus,
+    cpu::{byte_of, with_byte},
     imb::{
         hpib::Hpib,
         inferred::dma::{
             ABORTED, DRAINING, ENDED_BY_BOTH_COUNTS, ENDED_BY_COUNT, ENDED_BY_TAG, MOVING,
         },
-        memory::{byte_of, with_byte},
         registers::{DEVICE, FIFO, dma, fifo},
     },
     inspect::Inspector,
@@ -144,7 +144,7 @@ impl Dma {
         };
         self.held = (!is_right).then_some(word);
         let end = bit(self.count == 0 && !self.has(dma::NO_END), fifo::END);
-        path.phi.write(path.hpib, path.bus, FIFO, end | u16::from(byte_of(word, is_right)));
+        path.phi.write(path.hpib, path.bus, FIFO, end | u16::from(byte_of(word, is_right.into())));
         if self.count == 0 {
             self.end(ENDED_BY_COUNT, State::Draining);
         }
@@ -169,7 +169,7 @@ impl Dma {
             Some(word) => word,
             None => path.bus.memory.read(self.place(), path.actor)?,
         };
-        let word = with_byte(other, is_right, taken as u8);
+        let word = with_byte(other, is_right.into(), taken as u8);
         path.bus.memory.write(self.place(), word, path.actor)?;
         if let Some(ending) = ending {
             self.end(ending, State::Requesting);

@@ -6,10 +6,10 @@ use super::{
 };
 use crate::{
     Bank, ChannelInstruction as Instruction, Event, ImbCommand,
+    cpu::{byte_of, with_byte},
     imb::{
         Refusal,
         inferred::{WAIT_FOR_CONDITIONS, cpva, interrupt, modify, program_status as phase},
-        memory::{byte_of, with_byte},
         registers::{
             CONDITION_MASK, CONDITIONS, FIFO, condition, fifo,
             message::{
@@ -135,7 +135,7 @@ impl Link<'_> {
         for phase in from..=phase::SECOND_BYTE {
             let Some(word) = self.receive()? else { return Ok(Next::Suspended(phase)) };
             let old = self.word(at, 1)?;
-            self.set_word(at, 1, with_byte(old, phase == phase::SECOND_BYTE, word as u8))?;
+            self.set_word(at, 1, with_byte(old, (phase == phase::SECOND_BYTE).into(), word as u8))?;
         }
         self.send(&[TALK | CONTROLLER, UNLISTEN])?;
         Ok(Next::AfterSending(end))
@@ -155,7 +155,7 @@ impl Link<'_> {
         }
         for index in 0..count {
             let word = self.word(at, 1 + index / 2)?;
-            self.send(&[byte_of(word, index % 2 == 1)])?;
+            self.send(&[byte_of(word, index)])?;
         }
         Ok(Next::AfterSending(end))
     }

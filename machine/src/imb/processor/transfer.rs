@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     Address, Bank, ChannelInstruction as Instruction,
+    cpu::{byte_of, with_byte},
     imb::{
         inferred::{
             cpva,
@@ -20,7 +21,6 @@ use crate::{
                 OPTIONS, OUTBOUND, RIGHT_BYTE,
             },
         },
-        memory::{byte_of, with_byte},
         registers::{
             CONDITION_MASK, CONTROL, DMA_ADDRESS, DMA_BANK, DMA_CONTROL, DMA_COUNT, FIFO,
             condition, control, dma, fifo, message,
@@ -157,7 +157,7 @@ impl Link<'_> {
     }
 
     fn send_byte(&mut self, block: &Block) -> Outcome<Next> {
-        let byte = byte_of(self.load(block.data)?, block.has(RIGHT_BYTE));
+        let byte = byte_of(self.load(block.data)?, block.has(RIGHT_BYTE).into());
         self.write(FIFO, u16::from(byte) | if block.sends_end() { fifo::END } else { 0 })?;
         self.finish(block, 1, false)
     }
@@ -165,7 +165,7 @@ impl Link<'_> {
     fn take_byte(&mut self, block: &Block) -> Outcome<Next> {
         let Some(word) = self.receive()? else { return Ok(Next::Suspended(phase::FIRST_BYTE)) };
         let old = self.load(block.data)?;
-        self.store(block.data, with_byte(old, block.has(RIGHT_BYTE), word as u8))?;
+        self.store(block.data, with_byte(old, block.has(RIGHT_BYTE).into(), word as u8))?;
         let is_line_end = block.has(LINE_FEED_ENDS) && block.is_counted() && word as u8 == b'\n';
         self.finish(block, 1, word & fifo::TAG == fifo::TAGGED || is_line_end)
     }
