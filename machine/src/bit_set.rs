@@ -28,19 +28,16 @@ impl BitSet {
         }
     }
 
-    pub fn contains(&self, number: usize) -> bool {
-        self.0.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
-    }
-
     /// The numbers as bits, 64 to a cell.
     #[inline(always)]
     pub fn shared(&mut self) -> &[Cell<u64>] {
         Cell::from_mut(&mut self.0[..]).as_slice_of_cells()
     }
 
-    /// Whether any number is in a range whose ends are multiples of 64.
+    /// Whether any number is in a range that is not empty and lies within one cell.
     pub fn has_any(&self, numbers: Range<usize>) -> bool {
-        self.0.get(numbers.start / 64..numbers.end / 64).is_some_and(|words| !are_zero(words))
+        let mask = u64::MAX >> (64 - numbers.len()) << (numbers.start % 64);
+        self.0.get(numbers.start / 64).is_some_and(|word| word & mask != 0)
     }
 
     /// Empties the set and returns what it held.

@@ -10,6 +10,7 @@
 mod cache;
 mod context;
 mod execute;
+mod moves;
 #[cfg(test)]
 mod tests;
 mod translate;

@@ -256,7 +256,7 @@ impl Memory {
 
     pub(super) fn close_gates_to_altered_writes(&mut self) {
         if self.alters_writes() {
-            self.close_gates(0..self.size, gate::WRITE_OPEN);
+            self.close_gates(0..self.size, gate::WRITABLE);
             self.upset(super::Upset::Gates);
         }
     }

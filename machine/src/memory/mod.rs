@@ -52,6 +52,12 @@ pub(crate) mod gate {
     /// The word describes a code segment.
     pub const TABLE: u16 = 512;
     pub const PINNED: u16 = CODE | AHEAD | TABLE;
+    /// The footprint has the word as written.
+    pub const WRITTEN: u16 = 1024;
+    /// The word's page is dirty and its chunk is noted, so a first write need change only the gate.
+    pub const READY: u16 = 2048;
+    /// What may be set only in a dirty page, and only while the controllers leave writes alone.
+    pub const WRITABLE: u16 = WRITE_OPEN | READY;
     /// What keeps a write gate closed.
     pub const GUARDED: u16 = WATCH_WRITE | BAD | PINNED;
 }

@@ -3,12 +3,13 @@
 use core::cell::Cell;
 
 use super::cells::{CELLS, GATES, VIEW_WORDS};
+use super::watch::CHUNK_WORDS;
 use super::{Address, Bank, MAX_WORDS, Memory, PAGE_WORDS, gate};
 
 #[derive(Clone, Copy)]
 pub(crate) struct OpenWords<'a> {
     cells: &'a [Cell<u16>; CELLS],
-    /// The bits of the words that may be written. It is empty if the controllers alter writes.
+    /// The bits of the chunks that have been written. It is empty if the controllers alter writes.
     written: &'a [Cell<u64>],
     dirty: &'a [Cell<bool>],
 }
@@ -21,7 +22,7 @@ pub(crate) struct View<'a>(&'a [Cell<u16>; GATES + VIEW_WORDS]);
 impl Memory {
     #[inline(always)]
     pub fn open_words(&mut self) -> OpenWords<'_> {
-        let written = if self.alters_writes() { &[] } else { self.trail.written.shared() };
+        let written = if self.alters_writes() { &[] } else { self.trail.written_chunks.shared() };
         OpenWords { cells: self.cells.shared(), written, dirty: self.pages.shared_dirty() }
     }
 }
@@ -43,13 +44,13 @@ impl<'a> OpenWords<'a> {
     /// Opens the gate of a word that is about to be written, unless something needs it closed.
     #[inline(always)]
     pub fn open_for_writing(&self, address: Address) -> Option<()> {
-        let index = address.0 as usize;
-        let (written, dirty) = (self.written.get(index / 64)?, self.dirty.get(index / PAGE_WORDS)?);
-        let gate = self.cells.get(GATES + index).filter(|gate| gate.get() & gate::GUARDED == 0)?;
-        gate.set(gate.get() | gate::WRITE_OPEN);
-        written.set(written.get() | 1 << (index % 64));
+        let (index, chunk) = (address.0 as usize, address.0 as usize / CHUNK_WORDS);
+        let (written, dirty) = (self.written.get(chunk / 64)?, self.dirty.get(index / PAGE_WORDS)?);
+        written.set(written.get() | 1 << (chunk % 64));
         dirty.set(true);
-        Some(())
+        let gates = self.cells.get(GATES + chunk * CHUNK_WORDS..)?.first_chunk::<CHUNK_WORDS>()?;
+        gates.iter().for_each(|gate| gate.set(gate.get() | gate::READY));
+        self.view(address).open_if_ready(0).then_some(())
     }
 }
 
@@ -73,6 +74,17 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn is_open(self, index: usize, bits: u16) -> bool {
         self.0[GATES + index].get() & bits == bits
+    }
+
+    /// Opens the gate of a word that is about to be written, if that takes nothing more.
+    #[inline(always)]
+    pub fn open_if_ready(self, index: usize) -> bool {
+        let gate = &self.0[GATES + index];
+        let is_ready = gate.get() & (gate::READY | gate::GUARDED) == gate::READY;
+        if is_ready {
+            gate.set(gate.get() | gate::WRITE_OPEN | gate::WRITTEN);
+        }
+        is_ready
     }
 
     /// Those of `bits` that four gates lack.

@@ -59,14 +59,14 @@ impl Memory {
         if self.pages.saved[number].bytes() != bytes {
             self.pages.saved[number] = Page::new(&bytes);
         }
-        self.pages.dirty[number] = self.trail.written.has_any(words_of(number));
+        self.pages.dirty[number] = self.trail.has_written_any(words_of(number));
     }
 
     fn mark_clean(&mut self, number: usize) {
         self.pages.dirty[number] = false;
         // Most gates are never touched, and then the host need not map them.
-        if self.trail.written.has_any(words_of(number)) {
-            self.close_gates(words_of(number), gate::WRITE_OPEN);
+        if self.trail.has_written_any(words_of(number)) {
+            self.close_gates(words_of(number), gate::WRITABLE);
         }
     }
 

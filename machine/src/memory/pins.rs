@@ -76,7 +76,7 @@ impl Memory {
 
     /// Whether storing a word's own value again would leave no trace.
     pub fn is_rewritten_unseen(&self, address: Address) -> bool {
-        (self.trail.is_filled || self.trail.written.contains(address.0 as usize))
+        (self.trail.is_filled || self.gate(address) & gate::WRITTEN != 0)
             && self.gate(address) & (gate::WATCH_WRITE | gate::BAD) == 0
             && !self.alters_writes()
     }

@@ -1,14 +1,17 @@
 //! Watchpoints, breakpoints and the footprint of a run. Nothing here is machine state.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use hp3k_replay::{Footprint, Ranges};
 
-use super::{Address, Memory, Upset, gate, segments::Placements};
+use super::{Address, Memory, PAGE_WORDS, Upset, gate, segments::Placements};
 use crate::{ChannelInstruction, SioOrder, bit_set::BitSet};
 
 /// Reads and execution are noted in chunks of this many words, so that few of them meet a gate.
-const CHUNK_WORDS: usize = 32;
+/// Within its chunk, a write is noted to the word.
+pub(super) const CHUNK_WORDS: usize = 32;
+const _: () = assert!(64usize.is_multiple_of(PAGE_WORDS / CHUNK_WORDS), "see `BitSet::has_any`");
 
 /// What made an access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +73,7 @@ pub struct Access {
 pub(super) struct Trail {
     read_chunks: BitSet,
     executed_chunks: BitSet,
-    pub written: BitSet,
+    pub written_chunks: BitSet,
     /// Every word counts as written, though that has opened no gate.
     pub is_filled: bool,
     pub watched: Footprint,
@@ -82,11 +85,15 @@ impl Trail {
         Self {
             read_chunks: BitSet::new(words / CHUNK_WORDS),
             executed_chunks: BitSet::new(words / CHUNK_WORDS),
-            written: BitSet::new(words),
+            written_chunks: BitSet::new(words / CHUNK_WORDS),
             is_filled: false,
             watched: Footprint::default(),
             placements: Placements::new(),
         }
+    }
+
+    pub fn has_written_any(&self, words: Range<usize>) -> bool {
+        self.written_chunks.has_any(words.start / CHUNK_WORDS..words.end / CHUNK_WORDS)
     }
 }
 
@@ -108,7 +115,8 @@ impl Memory {
 
     pub(super) fn open_for_writing(&mut self, index: usize) {
         self.pages.soil(index);
-        self.trail.written.insert(index);
+        self.trail.written_chunks.insert(index / CHUNK_WORDS);
+        self.cells.gates_mut()[index] |= gate::WRITTEN;
         if !self.alters_writes() {
             self.open_unless(index..index + 1, gate::WRITE_OPEN, gate::GUARDED);
         }
@@ -218,16 +226,31 @@ impl Memory {
         }
     }
 
+    /// Those words of some chunks that have been written.
+    fn written_in(&self, chunks: &Ranges) -> Ranges {
+        let mut written = Vec::new();
+        for Range { mut start, end } in chunks.iter() {
+            let gates = &self.cells.gates()[start as usize..end as usize];
+            for run in gates.chunk_by(|a, b| (a ^ b) & gate::WRITTEN == 0) {
+                let words = start..start + run.len() as u64;
+                start = words.end;
+                written.extend((run[0] & gate::WRITTEN != 0).then_some(words));
+            }
+        }
+        written.into_iter().collect()
+    }
+
     /// The words touched since the last call, with no events.
     pub fn take_footprint(&mut self) -> Footprint {
+        let written_chunks = words_in(&self.trail.written_chunks.take());
         let mut footprint = Footprint {
             read: words_in(&self.trail.read_chunks.take()),
-            written: self.trail.written.take(),
+            written: self.written_in(&written_chunks),
             executed: words_in(&self.trail.executed_chunks.take()),
             events: Ranges::default(),
         };
-        for words in [&footprint.read, &footprint.written, &footprint.executed] {
-            self.change_gates(words, gate::OPEN, 0);
+        for words in [&footprint.read, &written_chunks, &footprint.executed] {
+            self.change_gates(words, gate::OPEN | gate::READY | gate::WRITTEN, 0);
         }
         if core::mem::take(&mut self.trail.is_filled) {
             footprint.written = core::iter::once(0..self.size as u64).collect();

@@ -15,9 +15,12 @@ const STT_ENTRIES: u16 = 40;
 
 const ZERO: u16 = 0o000_600;
 const CMP: u16 = 0o001_700;
+const MOVE: u16 = 0o020_000;
+const MABS: u16 = 0o020_110;
 const LDI: u16 = 0o021_000;
 const ADDI: u16 = 0o022_401;
 const SUBI: u16 = 0o023_001;
+const LDNI: u16 = 0o025_000;
 const PCAL: u16 = 0o031_000;
 const EXIT: u16 = 0o031_400;
 const LOAD: u16 = 0o041_000;
@@ -108,7 +111,7 @@ impl World {
         let branch = BCC | self.below(8) << 6 | self.below(2) << 5 | self.below(8);
         let small = [(); 4].map(|()| LDI | self.below(12));
         let bytes = [(); 2].map(|()| LDI | self.below(140));
-        match self.below(14) {
+        match self.below(15) {
             0 | 1 => vec![operand, [ADDM | first, SUBM | first, ADDI, SUBI][pick], STOR | second],
             2 => vec![operand, CMPM | first, branch],
             3 => vec![operand, other, CMP, branch | self.below(2) << 11],
@@ -123,6 +126,16 @@ impl World {
                 let width = if pick == 0 { LDI | self.below(30) } else { small[1] };
                 let decimal = 0o020_602 + self.below(11) + (self.below(8) << 4);
                 vec![bytes[0], small[0], bytes[1], width, decimal]
+            }
+            13 => {
+                let count = [LDI, LDNI][pick % 2] | self.below(20);
+                let [target, source] = [(); 2].map(|()| LDI | (20 + self.below(60)));
+                let bank = LDI | self.below(2);
+                if pick < 2 {
+                    vec![target, source, count, MOVE | self.below(0o24) & 0o23]
+                } else {
+                    vec![bank, target, bank, source, count, MABS | self.below(6)]
+                }
             }
             _ => vec![LDI | self.below(2), operand, other, 0o020_320 + self.below(0o30)],
         }

@@ -86,6 +86,12 @@ fn transfer(
     if cpu.tos()[A] != 0 {
         let (source, target) = prepare(cpu)?;
         repeat(cpu, |cpu| {
+            if !source.mapped && !target.mapped {
+                let but_last = cpu.tos()[A].wrapping_mul(step).wrapping_sub(1);
+                let copied =
+                    cpu.copy_ahead(source.address(cpu), target.address(cpu), step, but_last);
+                move_on(cpu, source, target, copied.wrapping_mul(step));
+            }
             copy_word(cpu, source, target, step);
             cpu.allow_interrupt().map(|()| cpu.tos()[A] == 0)
         })?;
@@ -102,10 +108,15 @@ fn copy_word(cpu: &mut System, source: End, target: End, step: u16) {
     } else {
         cpu.store(to, value)
     }
+    move_on(cpu, source, target, step);
+}
+
+#[inline]
+fn move_on(cpu: &mut System, source: End, target: End, words: u16) {
     let tos = &mut cpu.regs().tos;
-    tos[A] = tos[A].wrapping_sub(step);
-    tos[source.register] = tos[source.register].wrapping_add(step);
-    tos[target.register] = tos[target.register].wrapping_add(step);
+    tos[A] = tos[A].wrapping_sub(words);
+    tos[source.register] = tos[source.register].wrapping_add(words);
+    tos[target.register] = tos[target.register].wrapping_add(words);
 }
 
 /// The fifth operand, which is the top word in memory while four are in registers.

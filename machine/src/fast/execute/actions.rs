@@ -104,6 +104,12 @@ macro_rules! actions {
     };
 }
 
+impl Action {
+    pub const fn is_store(self) -> bool {
+        matches!(self, Self::Stor | Self::Std | Self::Stb | Self::Incm | Self::Decm)
+    }
+}
+
 actions! {
     stack_operations {
         Nop(0, 0) => |_| Some(()),
@@ -156,12 +162,15 @@ actions! {
         Mpyl(2, 2) => |e| e.mpyl(),
         Lmpy(2, 2) => |e| e.lmpy(),
         Ldiv(3, 2) => |e| e.ldiv(),
+        Divl(3, 2) => |e| e.divl(),
+        Dneg(2, 2) => |e| e.dneg(),
         Dadd(4, 2) => |e| e.double_binary(Engine::double_sum),
         Dsub(4, 2) => |e| e.double_binary(Engine::double_difference),
         Flt(1, 2) => |e| e.flt(),
         Dflt(2, 2) => |e| e.change_double(|integer| single::from_integer(integer.cast_signed())),
         Fixr(2, 2) => |e| e.fix(single::round),
         Fixt(2, 2) => |e| e.fix(single::truncate),
+        Fneg(2, 2) => |e| e.fneg(),
         Fadd(4, 2) => |e| e.real(reals::add),
         Fsub(4, 2) => |e| e.real(reals::subtract),
         Fmpy(4, 2) => |e| e.real(reals::multiply),
@@ -193,6 +202,7 @@ actions! {
         Dabz(1, 1) => |e| e.with_a(1, Engine::difference).and_then(|()| e.branch_on_zero()),
         Ixbz(0, 0) => |e| e.with_x(1, Engine::sum).and_then(|()| e.branch_on_zero()),
         Dxbz(0, 0) => |e| e.with_x(1, Engine::difference).and_then(|()| e.branch_on_zero()),
+        Cprb(2, 0) => |e| e.cprb(),
         Tba(3, 0) => |e| e.loop_on_variable(false),
         Mtba(3, 0) => |e| e.loop_on_variable(true),
         Tbx(2, 0) => |e| e.loop_on_x(false),

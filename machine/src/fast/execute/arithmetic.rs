@@ -1,6 +1,7 @@
 //! Integer and floating-point arithmetic, shifts and bit fields.
 
-use super::engine::{Done, Engine};
+use super::engine::{Done, Engine, only_if};
+use super::stack_ops::signed;
 
 impl Engine<'_, '_> {
     #[inline(always)]
@@ -138,6 +139,21 @@ impl Engine<'_, '_> {
         let quotient = u16::try_from(dividend.checked_div(divisor)?).ok()?;
         self.delete(1)?;
         self.divided(quotient, (dividend % divisor) as u16)
+    }
+
+    #[inline(always)]
+    pub fn divl(&mut self) -> Done {
+        let (dividend, divisor) = ((self.tos() >> 16) as i32, signed(self.a()));
+        only_if(divisor.abs() > (dividend >> 16).abs())?;
+        let quotient = i16::try_from(dividend / divisor).ok()?;
+        self.delete(1)?;
+        self.divided(quotient.cast_unsigned(), (dividend % divisor) as u16)
+    }
+
+    #[inline(always)]
+    pub fn dneg(&mut self) -> Done {
+        let negated = self.double_difference(0, self.upper_double())?;
+        self.double_result(negated)
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Branches and loop control.
 
 use super::engine::{Done, Engine};
+use super::stack_ops::signed;
 use super::state::Wish;
 use crate::fast::context::Context;
 
@@ -74,6 +75,15 @@ impl Engine<'_, '_> {
     pub fn branch_on_parity(&mut self, wanted: u16) -> Done {
         self.jump_if(self.a() & 1 == wanted)?;
         self.delete(1)
+    }
+
+    /// Branches if X is from B to A.
+    #[inline(always)]
+    pub fn cprb(&mut self) -> Done {
+        let x = signed(self.x);
+        self.set_cc(if x < signed(self.b()) { -1 } else { (x - signed(self.a())).max(0) });
+        self.jump_if(self.cc() == 0)?;
+        self.delete(2)
     }
 
     /// Branches if the count that has just been made is zero.

@@ -86,7 +86,7 @@ impl Engine<'_, '_> {
     pub fn call_out(&mut self) -> Done {
         let (key, here) = (RouteKey::new(self.at(), [0; 3]), self.context());
         self.reach_up(MARKER_WORDS)?;
-        if self.is_quick {
+        if self.is_quick() {
             let (slot, steps) = key.find(self.routes)?;
             self.push_marker(here.mode());
             return self.jump_to_trace(slot, steps);
@@ -127,7 +127,7 @@ impl Engine<'_, '_> {
         // In memory's order these would be loaded as one, which must wait for the separate stores.
         let key = RouteKey::new(self.at(), [back, status.0 & !(Status::C | Status::O), link]);
         let keeps_room = origin + i32::from(BELOW_Q) >= self.limits.lowest_q;
-        if self.is_quick {
+        if self.is_quick() {
             // The marker lies between the old SM and the new, so a reach that holds both has it open.
             only_if(sm >= self.reach.low && keeps_room)?;
             let (slot, steps) = key.find(self.routes)?;

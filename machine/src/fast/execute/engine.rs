@@ -23,6 +23,17 @@ pub(super) fn only_if(condition: bool) -> Done {
     Some(())
 }
 
+/// How much a handler does before it leaves a slot to the next kind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Effort {
+    /// Only the usual case, so that it needs few host registers.
+    Quick,
+    /// Also the first write to a word, which each element of an array has in every footprint.
+    FirstWrite,
+    /// It may also open any write gate, find a new reach or search the index.
+    Thorough,
+}
+
 /// What handlers pass to one another in host registers, and through `Deref` the rest of the state.
 ///
 /// The options and counts here are constants once a handler is compiled. They let the slots of a
@@ -42,8 +53,7 @@ pub(super) struct Engine<'s, 'a> {
     under: u64,
     /// A condition code that the state does not have yet.
     cc: Option<i32>,
-    /// The handler leaves the rarer cases to another.
-    pub is_quick: bool,
+    pub effort: Effort,
     /// The slot that a jump leads to, and its cost to the budget.
     pub taken: Option<(u16, i32)>,
 }
@@ -79,7 +89,7 @@ impl<'s, 'a> Engine<'s, 'a> {
         at: usize,
         tos: u64,
         frame: View<'a>,
-        is_quick: bool,
+        effort: Effort,
     ) -> Self {
         let (start, window) = (at as u16, window(state.slots, at as u16));
         let (nth, pushed, pushes, under) = (0, 0, 0, tos);
@@ -93,7 +103,7 @@ impl<'s, 'a> Engine<'s, 'a> {
             pushes,
             under,
             cc: None,
-            is_quick,
+            effort,
             taken: None,
         }
     }
@@ -306,10 +316,15 @@ impl<'s, 'a> Engine<'s, 'a> {
         self.push_double(value).map(|()| self.set_cc(value.cast_signed()))
     }
 
-    /// Declines in a quick handler.
+    #[inline(always)]
+    pub fn is_quick(&self) -> bool {
+        self.effort != Effort::Thorough
+    }
+
+    /// Declines unless the handler is thorough.
     #[inline(always)]
     pub fn rarely(&self) -> Done {
-        only_if(!self.is_quick)
+        only_if(!self.is_quick())
     }
 
     /// Makes sure that SM may become `sm`. If this succeeds and the step is done, it must.

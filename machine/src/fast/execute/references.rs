@@ -2,7 +2,7 @@
 
 use core::hint::cold_path;
 
-use super::engine::{Done, Engine, only_if};
+use super::engine::{Done, Effort, Engine, only_if};
 use super::kind::{Anywhere, Constant, Global, InCode, Local, Variant, ViaGlobal, ViaLocal};
 use crate::Address;
 use crate::cpu::base::memory::INDIRECT;
@@ -240,7 +240,7 @@ impl<'a> Engine<'_, 'a> {
         if from_db && u32::from(offset) >= self.limits.free_from {
             return Some(spot);
         }
-        only_if(is_often_held || !self.is_quick)?;
+        only_if(is_often_held || !self.is_quick())?;
         let depth = self.s().wrapping_sub(offset);
         if depth < self.slot().sr() && (!from_db || self.bounds.data_is_in_stack_bank) {
             return Some(Spot { depth: Some(depth.into()), ..spot });
@@ -260,7 +260,9 @@ impl<'a> Engine<'_, 'a> {
     /// the reference.
     #[inline(always)]
     pub fn open(&self, spot: Spot) -> Done {
-        if spot.view.is_open(spot.index, gate::WRITE_OPEN) {
+        if spot.view.is_open(spot.index, gate::WRITE_OPEN)
+            || self.effort != Effort::Quick && spot.view.open_if_ready(spot.index)
+        {
             return Some(());
         }
         self.rarely()?;

@@ -100,6 +100,12 @@ impl Engine<'_, '_> {
     }
 
     #[inline(always)]
+    pub fn fneg(&mut self) -> Done {
+        let sign = self.upper_double().cast_signed().signum();
+        self.change_double(single::negate).map(|()| self.set_cc(-sign))
+    }
+
+    #[inline(always)]
     pub fn dcmp(&mut self) -> Done {
         self.compare(2, |e| {
             e.lower_double().cast_signed().cmp(&e.upper_double().cast_signed()) as i32

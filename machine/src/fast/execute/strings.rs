@@ -32,7 +32,7 @@ impl<'a> Engine<'_, 'a> {
     #[inline(always)]
     fn spend(&mut self, ticks: u32) {
         match self.spare.checked_sub(ticks.into()) {
-            Some(spare) if !self.is_quick => self.spare = spare,
+            Some(spare) if !self.is_quick() => self.spare = spare,
             _ => self.budget -= ticks.cast_signed(),
         }
         self.extra_ticks += u64::from(ticks);
@@ -83,8 +83,9 @@ impl<'a> Engine<'_, 'a> {
         }
         self.rarely()?;
         target.opened(open & !gate::WRITE_OPEN)?;
-        let mut words = (target.first_word()..=target.last_word()).map(|word| self.dbank.at(word));
-        words.try_for_each(|word| self.memory.open_for_writing(word))
+        let words = target.first_word()..=target.last_word();
+        let mut unready = words.filter(|word| !self.data.open_if_ready((*word).into()));
+        unready.try_for_each(|word| self.memory.open_for_writing(self.dbank.at(word)))
     }
 
     /// The source at B of MVB or CMPB.

@@ -6,7 +6,7 @@
 use core::hint::cold_path;
 use core::marker::PhantomData;
 
-use super::engine::Engine;
+use super::engine::{Effort, Engine};
 use super::kind::Execute;
 use super::state::State;
 use crate::memory::View;
@@ -37,23 +37,35 @@ impl<A: Execute<V>, V, Rest: Sequence> Sequence for Then<A, V, Rest> {
     fn run(mut engine: Engine) {
         if A::execute(&mut engine).is_none() {
             cold_path();
+            if const { A::ACTION.is_store() } {
+                return engine.pass_to(first_write::<A, V>);
+            }
             return engine.pass_to(thorough::<A, V>);
         }
         engine.go_on::<Rest>();
     }
 }
 
-/// The handler of a sequence. It leaves all the rarer cases to [`thorough`], and so needs few
-/// host registers.
+/// The handler of a sequence.
 #[inline(never)]
 pub(super) fn quick<'a, S: Sequence>(state: &mut State<'a>, at: usize, tos: u64, frame: View<'a>) {
-    S::run(Engine::new(state, at, tos, frame, true));
+    S::run(Engine::new(state, at, tos, frame, Effort::Quick));
 }
 
-/// The second try at one slot, which may open a gate, find a new reach or search the index.
+/// The second try at a store.
+#[inline(never)]
+fn first_write<'a, A: Execute<V>, V>(state: &mut State<'a>, at: usize, tos: u64, frame: View<'a>) {
+    let mut engine = Engine::new(state, at, tos, frame, Effort::FirstWrite);
+    match A::execute(&mut engine) {
+        Some(()) => engine.go_on::<End>(),
+        None => engine.pass_to(thorough::<A, V>),
+    }
+}
+
+/// The last try at one slot.
 #[inline(never)]
 fn thorough<'a, A: Execute<V>, V>(state: &mut State<'a>, at: usize, tos: u64, frame: View<'a>) {
-    let mut engine = Engine::new(state, at, tos, frame, false);
+    let mut engine = Engine::new(state, at, tos, frame, Effort::Thorough);
     match A::execute(&mut engine) {
         Some(()) => engine.go_on::<End>(),
         None => engine.pass_to(park),

@@ -32,7 +32,7 @@ impl Translator<'_> {
 
             Br => self.br(word),
             Bcc => self.bcc(word),
-            Bcy | Bncy | Bov | Bnov | Bro | Bre | Iabz | Dabz | Ixbz | Dxbz => {
+            Bcy | Bncy | Bov | Bnov | Bro | Bre | Iabz | Dabz | Ixbz | Dxbz | Cprb => {
                 self.short_branch(action?.into(), word)
             }
             Tba | Mtba => self.close_loop(action?, word, 3, 3),
