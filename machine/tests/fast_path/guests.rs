@@ -6,15 +6,33 @@ use hp3k_replay::{Footprint, Machine};
 use crate::SINGLE_STEPS;
 use crate::kit::Guest;
 
-/// Runs a guest on the fast path and in single steps, and gives the console that both must show.
+/// A prime, so that comparisons fall all over a loop.
+const STEPS_BETWEEN_COMPARISONS: u64 = 1009;
+
+/// Records a guest and gives its console, after running it again both ways side by side.
 fn console_either_way(guest: &Guest) -> String {
-    let [fast, slow] = [&[], SINGLE_STEPS].map(|watched| {
-        let mut run = guest.boot();
-        run.machine().watch(&Footprint::default(), watched);
-        (run.finish().to_owned(), run.machine().step(), run.machine().state_hash())
+    let mut recorded = guest.boot();
+    let mut twins = [&[], SINGLE_STEPS].map(|watched| {
+        let mut twin = guest.fresh_machine();
+        twin.restore(&recorded.machine().snapshot()).unwrap();
+        twin.watch(&Footprint::default(), watched);
+        twin
     });
-    assert_eq!(fast, slow);
-    fast.0
+    let console = recorded.finish().to_owned();
+    let end = recorded.machine().step();
+    while twins[0].step() < end {
+        let until = end.min(twins[0].step().plus(STEPS_BETWEEN_COMPARISONS));
+        let [fast, slow] = twins.each_mut().map(|twin| {
+            while twin.step() < until && !twin.is_stalled() {
+                twin.run(until);
+            }
+            assert_eq!(twin.step(), until);
+            (twin.ticks(), twin.registers(), twin.state_hash(), twin.take_footprint())
+        });
+        assert_eq!(fast, slow, "at step {until}");
+    }
+    assert_eq!(twins[1].state_hash(), recorded.machine().state_hash());
+    console
 }
 
 /// Adds 1 fifty times, then 2, and so on up to 20, by changing its own instruction.
@@ -45,6 +63,116 @@ next:   STOR sum
 fn a_loop_may_change_its_own_instruction() {
     let sum = 50 * (1..=20).sum::<u16>();
     assert_eq!(console_either_way(&Guest::new(SELF_CHANGING)), format!("SUM {sum:06o}\r\n"));
+}
+
+/// Raises the operand of its very next instruction in each round, from 1 to 21.
+const TOO_LATE: &str = "
+.data globals
+sum:    .word 0
+.segment program
+.proc main
+        PUSH abs(add)
+        STAX
+round:  PUSH sum
+        PLDA
+        INCA
+        PSTA
+add:    ADDI 1
+        STOR sum
+        PLDA
+        ANDI 255
+        CMPI 20
+        BLE round
+        REPORT \"SUM\", sum
+        RETURN
+.endproc";
+
+#[test]
+fn a_word_that_was_fetched_ahead_runs_as_it_was() {
+    let sum = (1..=20).sum::<u16>();
+    assert_eq!(console_either_way(&Guest::new(TOO_LATE)), format!("SUM {sum:06o}\r\n"));
+}
+
+/// Each round reads a word of code as data, which every footprint must hold.
+const INDIRECT_BRANCH: &str = "
+        LDXI 0
+round:  INCX
+        BR onward,I
+onward: .word 1
+        LDXA
+        LOAD =5000
+        CMP
+        BNE round
+        LDXA
+        REPORT \"ROUNDS\", S-0";
+
+#[test]
+fn the_word_of_an_indirect_branch_is_in_every_footprint() {
+    assert_eq!(
+        console_either_way(&Guest::main(INDIRECT_BRANCH)),
+        format!("ROUNDS {:06o}\r\n", 5000)
+    );
+}
+
+/// Moves and scans of every length up to 150, under a clock that interrupts every 100 ticks or so.
+const INTERRUPTED_MOVES: &str = "
+.data globals
+length:     .word 1
+interrupts: .word 0
+source:     .block 160
+target:     .block 160
+.segment program
+.proc main
+        IO_WRITE CLOCK, 3
+        IO_CONTROL CLOCK, CLOCK_100_US | CLOCK_RUN
+        SED 1
+round:  LOAD length
+        DUP,STAX
+        STOR source,X
+        PUSH @target, @source, length
+        MOVE 3
+        PUSH @source + 155, @target + 155, length
+        NEG
+        MOVE 3
+        PUSH 0, abs(target) + 1, 0, abs(source), length
+        MABS 5
+        PUSH byte(target) + 1, byte(source), length
+        MVB 3
+        PUSH byte(target) + 1, byte(source), length
+        CMPB 3
+        PUSH byte(source) + 2, length
+        SCU 2
+        INCM length
+        LOAD length
+        CMPI 150
+        BG done
+        BR round
+done:   SED 0
+        REPORT \"INTERRUPTS\", interrupts
+        RETURN
+.endproc
+.proc clock_interrupt
+        .interrupt CLOCK, globals
+        IO_CONTROL CLOCK, CLOCK_ACKNOWLEDGE | CLOCK_RUN
+        INCM interrupts
+        IXIT
+.endproc";
+
+fn octal_after(label: &str, console: &str) -> u16 {
+    u16::from_str_radix(console.strip_prefix(label).unwrap().trim(), 8).unwrap()
+}
+
+#[test]
+fn the_clock_interrupts_a_move_after_the_same_word() {
+    let console = console_either_way(&Guest::new(INTERRUPTED_MOVES));
+    assert!(octal_after("INTERRUPTS", &console) > 200, "{console}");
+}
+
+#[test]
+fn the_benchmark_runs_alike_under_its_clock() {
+    let kernels = ["LOOPS", "CALLS", "STRINGS", "ARITHMETIC", "TICKING"].map(|name| (name, 1));
+    let console = console_either_way(&Guest::fixture("benchmarks/workload.s", &kernels));
+    assert_ne!(octal_after("CHECKSUM", &console), 0);
 }
 
 /// Calls a procedure in another segment, reads a record over its code, and calls it again.

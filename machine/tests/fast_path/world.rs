@@ -12,6 +12,8 @@ const CST: u16 = 0o100;
 const SEGMENTS: u16 = 3;
 const SEGMENT_WORDS: u16 = 128;
 const STT_ENTRIES: u16 = 40;
+/// A bank this much higher is beyond the largest memory, and differs in one bit only.
+const ALIASED_BANKS: u16 = 32;
 
 const ZERO: u16 = 0o000_600;
 const CMP: u16 = 0o001_700;
@@ -158,9 +160,8 @@ impl World {
                 let base = self.code.plus(self.below(SEGMENTS) * SEGMENT_WORDS);
                 Input::SetMemory(entry.plus(3), base.offset())
             }
-            // Beyond the largest memory, in a bank that only its highest bit tells from the code's.
             8 => {
-                let bank = u16::from(self.code.bank().0) + 32 * self.below(2);
+                let bank = u16::from(self.code.bank().0) + ALIASED_BANKS * self.below(2);
                 Input::SetMemory(entry.plus(2), bank)
             }
             3 | 4 => Input::SetMemory(in_code, self.below(80)),
@@ -236,8 +237,10 @@ impl World {
             1 => q - self.below(20),
             _ => dl + 16,
         };
+        let code_bank =
+            u16::from(self.code.bank().0) + if self.one_in(20) { ALIASED_BANKS } else { 0 };
         let registers = [
-            (Register::Pbank, self.code.bank().0.into()),
+            (Register::Pbank, code_bank),
             (Register::Pb, pb),
             (Register::Pl, pb + SEGMENT_WORDS - 1),
             (Register::P, pb + self.below(80)),
