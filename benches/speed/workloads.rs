@@ -6,8 +6,8 @@ use anyhow::{Context, Result, ensure};
 
 use crate::measure::{hp3k, timed};
 
-const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/benchmarks/workload.s");
-const EVERYTHING: &str = "-D LOOPS -D CALLS -D STRINGS -D ARITHMETIC -D TICKING";
+const SOURCES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/benchmarks");
+const EVERYTHING: &str = "workload.s -D LOOPS -D CALLS -D STRINGS -D ARITHMETIC -D TICKING";
 
 /// A tape that loads, works and halts.
 pub struct Workload {
@@ -15,22 +15,26 @@ pub struct Workload {
     pub tape: PathBuf,
 }
 
-fn assemble(scratch: &Path, name: &str, defines: &str) -> Result<Workload> {
-    timed(hp3k(scratch, &format!("asm -o {name}.tap {defines}")).arg(SOURCE))?;
+fn assemble(scratch: &Path, name: &str, arguments: &str) -> Result<Workload> {
+    let (source, defines) = arguments.split_once(' ').unwrap_or((arguments, ""));
+    let source = Path::new(SOURCES).join(source);
+    timed(hp3k(scratch, &format!("asm -o {name}.tap {defines}")).arg(source))?;
     Ok(Workload { name: name.into(), tape: scratch.join(format!("{name}.tap")) })
 }
 
-/// The repository's workloads, each of about 100 million steps.
+/// The repository's workloads, of 30 to 100 million steps each.
 pub fn own(scratch: &Path) -> Result<Vec<Workload>> {
     [
-        ("arithmetic", "-D ARITHMETIC -D ROUNDS=2500"),
-        ("calls", "-D CALLS -D ROUNDS=900"),
-        ("loops", "-D LOOPS -D ROUNDS=750"),
+        ("arithmetic", "workload.s -D ARITHMETIC -D ROUNDS=2500"),
+        ("calls", "workload.s -D CALLS -D ROUNDS=900"),
+        ("loops", "workload.s -D LOOPS -D ROUNDS=750"),
         ("mixed", &format!("{EVERYTHING} -D ROUNDS=250")),
-        ("strings", "-D STRINGS -D ROUNDS=1000"),
+        ("rare", "unusual.s -D RARE -D ROUNDS=1000"),
+        ("strings", "workload.s -D STRINGS -D ROUNDS=1000"),
+        ("system", "unusual.s -D SYSTEM -D ROUNDS=1000"),
     ]
     .into_iter()
-    .map(|(name, defines)| assemble(scratch, name, defines))
+    .map(|(name, arguments)| assemble(scratch, name, arguments))
     .collect()
 }
 

@@ -52,7 +52,7 @@ impl System {
         }
         let permits = Permits {
             calls: self.bus.probe.freedom == Freedom::Everything,
-            decimals: self.cpu.has_eis(),
+            extended_set: self.cpu.has_eis(),
             bank_mask: self.cpu.bank_mask(),
         };
         let cache = cache.get_or_insert_with(|| Cache::new(permits));

@@ -95,21 +95,28 @@ fn a_word_that_was_fetched_ahead_runs_as_it_was() {
 
 /// Each round reads a word of code as data, which every footprint must hold.
 const INDIRECT_BRANCH: &str = "
-        LDXI 0
-round:  INCX
+.data globals
+rounds: .word 0
+wanted: .word 5000
+.segment program
+.proc main
+round:  INCM rounds
         BR onward,I
-onward: .word 1
-        LDXA
-        LOAD =5000
-        CMP
-        BNE round
-        LDXA
-        REPORT \"ROUNDS\", S-0";
+        .block 100
+onward: .word 101
+        .block 100
+        LOAD rounds
+        CMPM wanted
+        BE done
+        BR round
+done:   REPORT \"ROUNDS\", rounds
+        RETURN
+.endproc";
 
 #[test]
 fn the_word_of_an_indirect_branch_is_in_every_footprint() {
     assert_eq!(
-        console_either_way(&Guest::main(INDIRECT_BRANCH)),
+        console_either_way(&Guest::new(INDIRECT_BRANCH)),
         format!("ROUNDS {:06o}\r\n", 5000)
     );
 }

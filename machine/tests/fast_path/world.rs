@@ -18,13 +18,21 @@ const ALIASED_BANKS: u16 = 32;
 const ZERO: u16 = 0o000_600;
 const CMP: u16 = 0o001_700;
 const MOVE: u16 = 0o020_000;
+const MVB: u16 = 0o020_060;
 const MABS: u16 = 0o020_110;
+const EADD: u16 = 0o020_410;
 const LDI: u16 = 0o021_000;
 const ADDI: u16 = 0o022_401;
 const SUBI: u16 = 0o023_001;
+const PSHR: u16 = 0o024_400;
 const LDNI: u16 = 0o025_000;
+const LST: u16 = 0o030_000;
+const SST: u16 = 0o030_320;
 const PCAL: u16 = 0o031_000;
 const EXIT: u16 = 0o031_400;
+const LLBL: u16 = 0o033_400;
+const ADDS: u16 = 0o035_000;
+const SUBS: u16 = 0o035_400;
 const LOAD: u16 = 0o041_000;
 const STOR: u16 = 0o051_000;
 const MTBA: u16 = 0o052_000;
@@ -113,7 +121,7 @@ impl World {
         let branch = BCC | self.below(8) << 6 | self.below(2) << 5 | self.below(8);
         let small = [(); 4].map(|()| LDI | self.below(12));
         let bytes = [(); 2].map(|()| LDI | self.below(140));
-        match self.below(15) {
+        match self.below(20) {
             0 | 1 => vec![operand, [ADDM | first, SUBM | first, ADDI, SUBI][pick], STOR | second],
             2 => vec![operand, CMPM | first, branch],
             3 => vec![operand, other, CMP, branch | self.below(2) << 11],
@@ -124,6 +132,20 @@ impl World {
             8 => vec![operand, STOR | first, EXIT | self.below(3)],
             9 => vec![INCM | first, BR | self.below(2) << 8 | self.below(12)],
             10 => vec![bytes[0], bytes[1], small[0], self.string_instruction()],
+            14 => {
+                let near = (bytes[0] | 0o40) - 10 + self.below(20);
+                vec![bytes[0] | 0o40, near, LDNI | self.below(40), MVB | self.below(4)]
+            }
+            15 | 16 => {
+                let [target, left] = [(); 2].map(|()| LDI | self.below(90));
+                vec![target, left, [left, small[0]][pick.min(1)], EADD + self.below(6)]
+            }
+            17 => vec![[LLBL | self.below(8), operand][pick / 3], PCAL],
+            18 => vec![
+                operand,
+                [ADDS, SUBS, PSHR | self.below(0o400), PSHR | self.below(0o100)][pick],
+            ],
+            19 => vec![operand, other, [LST, SST][pick % 2] | self.below(16)],
             11 | 12 => {
                 let width = if pick == 0 { LDI | self.below(30) } else { small[1] };
                 let decimal = 0o020_602 + self.below(11) + (self.below(8) << 4);

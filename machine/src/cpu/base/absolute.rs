@@ -9,7 +9,7 @@ use crate::cpu::{
 use crate::{Address, Bank, system::System};
 
 /// The system global area of bank 0, which starts with pointers to tables.
-const SYSTEM_GLOBALS: u16 = 0o1000;
+pub const SYSTEM_GLOBALS: u16 = 0o1000;
 
 /// The address whose offset is in a TOS register and whose bank is in the one under it.
 fn extended(cpu: &System, offset: usize) -> Address {

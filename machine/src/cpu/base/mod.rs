@@ -3,7 +3,7 @@
 //! The order of tests and changes within an instruction matters: a trap stacks whatever has been
 //! done so far, and its handler may repair the fault and run the instruction again.
 
-pub(super) mod absolute;
+pub(crate) mod absolute;
 pub(super) mod branch;
 pub(crate) mod bytes;
 pub(super) mod call;
@@ -14,8 +14,8 @@ pub(super) mod integer;
 pub(super) mod io;
 pub(crate) mod memory;
 pub(crate) mod moves;
-pub(super) mod register_set;
-pub(super) mod shift;
+pub(crate) mod register_set;
+pub(crate) mod shift;
 pub(super) mod stack;
 
 use super::Outcome;

@@ -6,14 +6,17 @@ use crate::cpu::{
 };
 use crate::system::System;
 
-const S: u16 = 0o001;
-const Q: u16 = 0o002;
-const X: u16 = 0o004;
-const STATUS: u16 = 0o010;
-const Z: u16 = 0o020;
-const DL: u16 = 0o040;
-const DB: u16 = 0o100;
-const SBANK: u16 = 0o200;
+pub const S: u16 = 0o001;
+pub const Q: u16 = 0o002;
+pub const X: u16 = 0o004;
+pub const STATUS: u16 = 0o010;
+pub const Z: u16 = 0o020;
+pub const DL: u16 = 0o040;
+pub const DB: u16 = 0o100;
+pub const SBANK: u16 = 0o200;
+
+/// PSHR must have room for all nine words, however few are asked for.
+pub const PSHR_ROOM: u16 = 9;
 
 /// The bits of the status register that user mode may set.
 const USER_STATUS: u16 = Status::T | Status::O | Status::C | Status::CC;
@@ -25,8 +28,7 @@ fn push_chosen(cpu: &mut System, word: u16, values: &[(u16, u16)]) -> Outcome {
 pub fn pshr(cpu: &mut System, word: u16) -> Outcome {
     cpu.flush();
     let r = *cpu.regs();
-    // There must be room for all nine words, however few are asked for.
-    require(r.z.saturating_sub(r.sm) >= 9, Trap::StackOverflow)?;
+    require(r.z.saturating_sub(r.sm) >= PSHR_ROOM, Trap::StackOverflow)?;
     let [s, q, z, dl] = [r.sm, r.q, r.z, r.dl].map(|pointer| pointer.wrapping_sub(r.db));
     push_chosen(cpu, word, &[(S, s), (Q, q), (X, r.x), (STATUS, r.sta.0), (Z, z)])?;
     cpu.flush();

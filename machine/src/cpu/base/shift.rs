@@ -7,7 +7,7 @@ use crate::cpu::{Outcome, tos::A};
 use crate::system::System;
 
 /// TNSL normalises within this many bits, as a three-word mantissa has.
-const MANTISSA_BITS: u32 = 42;
+pub const MANTISSA_BITS: u32 = 42;
 
 /// The count of a shift or the number of a bit.
 #[inline]

@@ -2,7 +2,7 @@
 //! precision in memory.
 
 pub(super) mod extended;
-mod real;
+pub(crate) mod real;
 pub(crate) mod single;
 pub(super) mod stack;
 #[cfg(test)]

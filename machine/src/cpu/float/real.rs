@@ -7,7 +7,7 @@
 /// The bits of fraction in a single-precision real.
 pub(super) const SINGLE: u32 = 22;
 /// The bits of fraction in an extended-precision real.
-pub(super) const EXTENDED: u32 = 54;
+pub(crate) const EXTENDED: u32 = 54;
 
 const SIGN: u64 = 1 << 63;
 const BIAS: i32 = 256;
@@ -87,7 +87,7 @@ const fn nearest<const FRACTION: u32>(sign: u64, exponent: i32, magnitude: u64) 
 /// The sum. An operand that lies wholly below the other's guard bit is ignored, and in extended
 /// precision so are the bits that alignment shifts past the guard bit.
 #[inline]
-pub(super) const fn add<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
+pub(crate) const fn add<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
     let (large, small) = if left & !SIGN >= right & !SIGN { (left, right) } else { (right, left) };
     let distance = (exponent(large) - exponent(small)) as u32;
     if is_zero(small) || distance > FRACTION + 1 {
@@ -103,12 +103,12 @@ pub(super) const fn add<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u
 }
 
 #[inline]
-pub(super) const fn subtract<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
+pub(crate) const fn subtract<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
     add::<FRACTION>(left, right ^ SIGN)
 }
 
 #[inline]
-pub(super) const fn multiply<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
+pub(crate) const fn multiply<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
     if is_zero(left) || is_zero(right) {
         return Outcome::exact(0);
     }
@@ -117,7 +117,7 @@ pub(super) const fn multiply<const FRACTION: u32>(left: u64, right: u64) -> Outc
 }
 
 #[inline]
-pub(super) const fn divide<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
+pub(crate) const fn divide<const FRACTION: u32>(left: u64, right: u64) -> Outcome<u64> {
     if is_zero(right) {
         let bits = without_negative_zero(left);
         return Outcome { bits, exception: Some(Exception::ZeroDivide) };
@@ -161,12 +161,12 @@ pub(super) const fn halves(real: u64) -> u64 {
 
 /// The negative. "Negative zero" counts as a number here, and becomes zero.
 #[inline]
-pub(super) const fn negate(real: u64) -> u64 {
+pub(crate) const fn negate(real: u64) -> u64 {
     if real == 0 { 0 } else { real ^ SIGN }
 }
 
 /// An integer that sorts as the real does. "Negative zero" is just below zero.
 #[inline]
-pub(super) const fn rank(real: u64) -> i64 {
+pub(crate) const fn rank(real: u64) -> i64 {
     (if real & SIGN == 0 { real } else { real ^ !SIGN }) as i64
 }

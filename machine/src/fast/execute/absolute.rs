@@ -2,6 +2,7 @@
 
 use super::engine::{Done, Engine, only_if};
 use super::references::Spot;
+use crate::cpu::base::absolute::SYSTEM_GLOBALS;
 use crate::{Address, Bank};
 
 impl<'a> Engine<'_, 'a> {
@@ -36,6 +37,24 @@ impl<'a> Engine<'_, 'a> {
     #[inline(always)]
     pub fn psta(&mut self) -> Done {
         self.pop_into(self.absolute(Bank(0).at(self.x))?)
+    }
+
+    /// Word X of the table whose pointer the first operand numbers.
+    #[inline(always)]
+    fn table_word(&self) -> Done<Spot<'a>> {
+        let globals = Bank(0).at(SYSTEM_GLOBALS);
+        let table = self.read(self.absolute(globals.plus(self.first()))?)?;
+        self.absolute(globals.plus(table).plus(self.x))
+    }
+
+    #[inline(always)]
+    pub fn lst(&mut self) -> Done {
+        self.push_result(self.read(self.table_word()?)?)
+    }
+
+    #[inline(always)]
+    pub fn sst(&mut self) -> Done {
+        self.pop_into(self.table_word()?)
     }
 
     #[inline(always)]

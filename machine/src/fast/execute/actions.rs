@@ -1,6 +1,6 @@
 //! Everything that a slot can do, a line each.
 
-use super::engine::{Done, Engine};
+use super::engine::{Done, Engine, only_if};
 use super::kind::{
     Anywhere, Constant, Execute, Global, InCode, Local, Sr, ViaGlobal, ViaLocal, When,
 };
@@ -9,6 +9,7 @@ use super::reals;
 use super::references::{Place, Pointer, Source};
 use super::stack_ops::signed;
 use super::threading::{Handler, park};
+use crate::cpu::float::real::{self, EXTENDED};
 use crate::cpu::float::single;
 use crate::isa::{Op, StackOp};
 
@@ -24,7 +25,7 @@ type Fills = any![
     any![Sr<1, 3>, Sr<1, 4>, Sr<2, 3>, Sr<2, 4>, Sr<3, 4>],
 ];
 pub(super) type Flushes = any![Sr<1, 0>, Sr<2, 0>, Sr<3, 0>, Sr<4, 0>];
-type Spills = any![Flushes, Sr<3, 2>, Sr<4, 2>, Sr<4, 3>];
+type Spills = any![Flushes, any![Sr<2, 1>, Sr<3, 1>, Sr<4, 1>], Sr<3, 2>, Sr<4, 2>, Sr<4, 3>];
 
 /// A line reads `Name(takes, leaves) => |engine| work`, where the two numbers count TOS registers.
 /// After the name may come `[generics] variant: variants`.
@@ -228,15 +229,31 @@ actions! {
         Dlsr(2, 2) => |e| e.double_shift(u32::unbounded_shr),
         Dcsl(2, 2) => |e| e.double_shift(u32::rotate_left),
         Dcsr(2, 2) => |e| e.double_shift(u32::rotate_right),
+        Tasl(3, 3) => |e| e.wide_shift(3, true),
+        Tasr(3, 3) => |e| e.wide_shift(3, false),
+        Qasl(4, 4) => |e| e.wide_shift(4, true),
+        Qasr(4, 4) => |e| e.wide_shift(4, false),
+        Tnsl(3, 3) => |e| e.tnsl(),
+        Scan(1, 1) => |e| e.scan_bits(),
         Tbc(1, 1) => |e| e.test_bit(|a, _| a),
         Trbc(1, 1) => |e| e.test_bit(|a, bit| a & !bit),
         Tsbc(1, 1) => |e| e.test_bit(|a, bit| a | bit),
         Tcbc(1, 1) => |e| e.test_bit(|a, bit| a ^ bit),
         Dmul(4, 2) => |e| e.double_binary(Engine::double_product),
         Ddiv(4, 4) => |e| e.ddiv(),
+        Dmpy(4, 4) => |e| e.dmpy(),
+        Eadd(3, 0) => |e| e.extended_real(real::add::<EXTENDED>),
+        Esub(3, 0) => |e| e.extended_real(real::subtract::<EXTENDED>),
+        Empy(3, 0) => |e| e.extended_real(real::multiply::<EXTENDED>),
+        Ediv(3, 0) => |e| e.extended_real(real::divide::<EXTENDED>),
+        Eneg(1, 0) => |e| e.eneg(),
+        Ecmp(2, 0) => |e| e.ecmp(),
+        Pshr(0, 0) => |e| e.pshr(),
 
         Plda(0, 1) => |e| e.plda(),
         Psta(1, 0) => |e| e.psta(),
+        Lst(0, 1) => |e| e.lst(),
+        Sst(1, 0) => |e| e.sst(),
         Lsea(2, 3) => |e| e.lsea(),
         Ldea(2, 4) => |e| e.ldea(),
         Ssea(3, 2) => |e| e.ssea(),
@@ -268,12 +285,14 @@ actions! {
         PushElement(0, 1) => |e| e.push_address(e.element::<Anywhere>(1)?.offset),
         SetX(0, 0) => |e| e.set_x(e.first()),
         AddToX(0, 0) => |e| e.result_in_x(e.x.wrapping_add(e.first())),
-        RequireCount(0, 0) => |e| e.upward_count().map(drop),
+        RequireCount(0, 0) => |e| only_if(e.a() != 0),
         Jump(0, 0) => |e| e.jump_if(true),
         BranchByX(0, 0) => |e| e.branch_to(e.first().wrapping_add(e.x)),
         BranchThroughData(0, 0) => |e| e.branch_to(e.named_word()?.wrapping_add(e.index())),
         Mark(0, 0) => |e| e.mark(),
-        CallOut(0, 0) => |e| e.call_out(),
+        CallOut(0, 0) => |e| e.call(e.second()),
+        CallByLabel(1, 0) => |e| e.call(e.a()).map(|()| e.set_tos(0)),
         MoveS(0, 0) => |e| e.move_s(),
+        MoveSByA(1, 0) => |e| e.move_s_by_a(),
     }
 }

@@ -1,4 +1,4 @@
-//! Integer and floating-point arithmetic, shifts and bit fields.
+//! Integer and floating-point arithmetic.
 
 use super::engine::{Done, Engine, only_if};
 use super::stack_ops::signed;
@@ -173,47 +173,17 @@ impl Engine<'_, '_> {
         Some(())
     }
 
-    /// The count of a shift or the number of a bit.
-    #[inline(always)]
-    fn places(&self) -> u32 {
-        (self.first().wrapping_add(self.index()) & 0o77).into()
-    }
-
-    #[inline(always)]
-    pub fn shift(&mut self, shift: impl FnOnce(u16, u32) -> u16) -> Done {
-        let places = self.places();
-        self.change_a(|a| shift(a, places))
-    }
-
-    #[inline(always)]
-    pub fn double_shift(&mut self, shift: impl FnOnce(u32, u32) -> u32) -> Done {
-        let places = self.places();
-        self.change_double(|double| shift(double, places))
-    }
-
-    /// Sets the condition code from one bit of A, then lets `change` have A and that bit's mask.
-    #[inline(always)]
-    pub fn test_bit(&mut self, change: impl FnOnce(u16, u16) -> u16) -> Done {
-        let bit = 0x8000 >> (self.places() % 16);
-        self.set_cca(self.a() & bit);
-        self.set_register(0, change(self.a(), bit));
-        Some(())
-    }
-
     #[inline(always)]
     pub fn divi(&mut self, divisor: u16) -> Done {
         self.result_in_a(self.a().cast_signed().checked_div(divisor.cast_signed())?.cast_unsigned())
     }
 
     #[inline(always)]
-    pub fn exf(&mut self) -> Done {
-        let (turn, mask) = (self.first().into(), self.second());
-        self.change_a(|a| a.rotate_left(turn) & mask)
-    }
-
-    #[inline(always)]
-    pub fn dpf(&mut self) -> Done {
-        let (turn, mask) = (self.first().into(), self.second());
-        self.binary(|_, b, a| Some((b.rotate_left(turn) & !mask | a & mask).rotate_right(turn)))
+    pub fn dmpy(&mut self) -> Done {
+        let product = u64::from(self.lower_double()) * u64::from(self.upper_double());
+        self.set_tos(product);
+        self.indicators.carry = product >> 32 != 0;
+        self.set_cc(product.cast_signed().signum() as i32);
+        Some(())
     }
 }

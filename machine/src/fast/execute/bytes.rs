@@ -17,8 +17,14 @@ pub(super) const fn repeated(byte: u8) -> u64 {
 
 /// Turns an eight into a number with the first byte lowest, or back.
 #[inline(always)]
-pub(super) const fn in_order(eight: u64) -> u64 {
+const fn in_order(eight: u64) -> u64 {
     eight >> 8 & RIGHT_BYTES | (eight & RIGHT_BYTES) << 8
+}
+
+/// Reverses the order of four words.
+#[inline(always)]
+pub(super) fn reversed(four: u64) -> u64 {
+    in_order(four).swap_bytes()
 }
 
 /// The top bit of each byte that is from `low` to `high`, which are ASCII.
@@ -61,6 +67,14 @@ impl<'a> Bytes<'a> {
     pub fn take(self, count: u32) -> Done<Self> {
         let end = self.start + count;
         only_if(end <= self.end).map(|()| Self { end, ..self })
+    }
+
+    /// The `count` bytes that end with the first `unit`, if none is below the word at `floor`.
+    #[inline(always)]
+    pub fn take_downward(self, unit: u32, count: u32, floor: u16) -> Done<Self> {
+        let end = self.take(unit)?.end;
+        let start = end.checked_sub(count).filter(|start| word_of(*start) >= floor)?;
+        Some(Self { start, end, ..self })
     }
 
     #[inline(always)]
@@ -131,6 +145,21 @@ impl<'a> Bytes<'a> {
             let (word, mask) =
                 (word_of(self.start + index).into(), FIRST_BYTES[(count - index) as usize]);
             self.bank.put_four(word, self.bank.four(word) & !mask | eight_at(index) & mask);
+        }
+    }
+
+    /// Copies as if a byte at a time from the last to the first.
+    #[inline(never)]
+    pub fn copy_downward_from(self, source: Self) {
+        let mut count = self.end - self.start;
+        // A target just below the source repeats the bytes that it has been given.
+        let at_once = if (1..8).contains(&source.start.wrapping_sub(self.start)) { 1 } else { 8 };
+        while count != 0 {
+            let index = count.saturating_sub(at_once);
+            let eight = source.eight(index);
+            Self { start: self.start + index, end: self.start + count, ..self }
+                .write(|done| if done == 0 { eight } else { in_order(in_order(eight) >> 8) });
+            count = index;
         }
     }
 

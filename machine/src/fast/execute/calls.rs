@@ -81,30 +81,38 @@ impl Engine<'_, '_> {
         Some(slot)
     }
 
-    /// A call through an external label.
+    /// A call through a label that is external, or that was not known to the translator.
     #[inline(always)]
-    pub fn call_out(&mut self) -> Done {
-        let (key, here) = (RouteKey::new(self.at(), [0; 3]), self.context());
+    pub fn call(&mut self, label: u16) -> Done {
+        let (key, here) = (RouteKey::new(self.at(), [0, 0, label]), self.context());
         self.reach_up(MARKER_WORDS)?;
         if self.is_quick() {
             let (slot, steps) = key.find(self.routes)?;
             self.push_marker(here.mode());
             return self.jump_to_trace(slot, steps);
         }
-        let [entry, number] = self.second().to_be_bytes();
+        let slot = match label & EXTERNAL {
+            0 => self.find_route(key, here.with_stack(BELOW_Q, 0).at(label & CODE_OFFSET)),
+            _ => self.find_external(key, label),
+        }?;
+        self.push_marker(here.mode());
+        self.jump_to(slot)
+    }
+
+    /// The slot that an external label leads to. If this succeeds the call must be made.
+    #[inline(always)]
+    fn find_external(&mut self, key: RouteKey, label: u16) -> Done<u16> {
+        let ([entry, number], here) = ((label & !EXTERNAL).to_be_bytes(), self.context());
         let segment = self.segment(number)?;
         let local = self.local_label(segment, entry.into())?;
         let mode = Status(here.mode().0 & !Status::SEGMENT | u16::from(number));
         let there = here.in_code(segment.code_number).in_mode(mode).with_stack(BELOW_Q, 0);
         let there = there.at(local & CODE_OFFSET);
-        let slot = if segment.flags & PRIVILEGED == 0 || mode.has(Status::M) {
-            self.find_route(key, there)?
-        } else {
-            let q = self.sm() + i32::from(MARKER_WORDS);
-            self.settle_in(there.in_mode(Status(mode.0 | Status::M)), q, q)?
-        };
-        self.push_marker(here.mode());
-        self.jump_to(slot)
+        if segment.flags & PRIVILEGED == 0 || mode.has(Status::M) {
+            return self.find_route(key, there);
+        }
+        let q = self.sm() + i32::from(MARKER_WORDS);
+        self.settle_in(there.in_mode(Status(mode.0 | Status::M)), q, q)
     }
 
     /// Looks up a context whose mode or room needs other limits, and takes those on.
@@ -189,6 +197,18 @@ impl Engine<'_, '_> {
             self.store_registers(self.slot().sr().min(4), 0);
         }
         Some(())
+    }
+
+    /// ADDS 0 and SUBS 0. The operands are the offset of the next word, and 1 or -1.
+    #[inline(always)]
+    pub fn move_s_by_a(&mut self) -> Done {
+        let sr = self.slot().sr().min(4);
+        let words = i32::from(self.a().wrapping_mul(self.second()).cast_signed());
+        let top = u16::try_from(i32::from(self.slot().top + sr - 1) + words).ok()?;
+        let slot = self.look_up(self.context().at(self.first()).with_stack(top, 0))?;
+        self.check_new_top(top)?;
+        self.store_registers(sr, 0);
+        self.jump_to(slot)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The decimal instructions, where no digit is invalid and nothing overflows.
 
-use super::bytes::{Bytes, in_order, repeated};
+use super::bytes::{Bytes, repeated, reversed};
 use super::engine::{Done, Engine, only_if};
 use crate::cpu::decimal::arithmetic::SHIFT_COUNT;
 use crate::cpu::decimal::convert::{
@@ -14,12 +14,6 @@ use crate::memory::gate;
 struct Field<'a> {
     bytes: Bytes<'a>,
     layout: Layout,
-}
-
-/// Reverses the order of four words.
-#[inline(always)]
-fn reversed(four: u64) -> u64 {
-    in_order(four).swap_bytes()
 }
 
 /// The index of the eight words that end with a string's last.

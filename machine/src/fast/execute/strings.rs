@@ -1,4 +1,4 @@
-//! Moves, comparisons and scans that run upward and end before the next timer.
+//! Moves, comparisons and scans that end before the next timer.
 
 use core::hint::cold_path;
 
@@ -40,7 +40,7 @@ impl<'a> Engine<'_, 'a> {
 
     /// The positive count in A.
     #[inline(always)]
-    pub fn upward_count(&self) -> Done<u32> {
+    fn upward_count(&self) -> Done<u32> {
         only_if(self.a().cast_signed() > 0).map(|()| self.a().into())
     }
 
@@ -100,22 +100,39 @@ impl<'a> Engine<'_, 'a> {
 
     /// Moves the count in A and the addresses in B and C on, and deletes as the instruction asks.
     #[inline(always)]
-    fn advance(&mut self, done: u32) -> Done {
-        self.spend(done);
+    fn advance(&mut self, done: i32) -> Done {
+        self.spend(done.unsigned_abs());
         if self.second() == 3 {
             self.set_tos(0);
             return Some(());
         }
         let done = done as u16;
-        self.set_register(0, self.a() - done);
+        self.set_register(0, self.a().wrapping_sub(done));
         self.set_register(1, self.b().wrapping_add(done));
         self.set_register(2, self.c().wrapping_add(done));
         self.delete_as_asked()
     }
 
+    /// A move within the data, of a negative count of elements of `unit` bytes.
+    #[inline(always)]
+    fn move_downward(&mut self, unit: u32) -> Done {
+        self.rarely()?;
+        let count = i32::from(self.a().cast_signed());
+        only_if(count < 0 && self.first() & FROM_DB != 0)?;
+        let place = |address| {
+            let last = if unit == 1 { self.data_bytes(address) } else { self.data_words(address) };
+            last?.take_downward(unit, unit * count.unsigned_abs(), self.limits.data_floor)
+        };
+        let (source, target) = (place(self.b())?.opened(gate::READ_OPEN)?, place(self.c())?);
+        self.can_spend(count.unsigned_abs())?;
+        self.open_all(target, if unit == 1 { gate::READ_WRITE } else { gate::WRITE_OPEN })?;
+        target.copy_downward_from(source);
+        self.advance(count)
+    }
+
     #[inline(always)]
     pub fn move_words(&mut self) -> Done {
-        let count = self.upward_count()?;
+        let Some(count) = self.upward_count() else { return self.move_downward(2) };
         let source = match self.first() & FROM_DB {
             0 => self.code_from(self.b(), 0),
             _ => self.data_words(self.b()),
@@ -125,18 +142,18 @@ impl<'a> Engine<'_, 'a> {
         self.can_spend(count)?;
         self.open_all(target, gate::WRITE_OPEN)?;
         target.copy_from(source);
-        self.advance(count)
+        self.advance(count.cast_signed())
     }
 
     #[inline(always)]
     pub fn mvb(&mut self) -> Done {
-        let count = self.upward_count()?;
+        let Some(count) = self.upward_count() else { return self.move_downward(1) };
         let source = self.source_bytes()?.take(count)?.opened(gate::READ_OPEN)?;
         let target = self.data_bytes(self.c())?.take(count)?;
         self.can_spend(count)?;
         self.open_all(target, gate::READ_WRITE)?;
         target.copy_from(source);
-        self.advance(count)
+        self.advance(count.cast_signed())
     }
 
     #[inline(always)]
@@ -151,7 +168,7 @@ impl<'a> Engine<'_, 'a> {
         }
         self.can_spend(equal)?;
         self.set_cc(i32::from(target.get(last)) - i32::from(source.get(last)));
-        self.advance(equal)
+        self.advance(equal.cast_signed())
     }
 
     #[inline(always)]

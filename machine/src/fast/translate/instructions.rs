@@ -2,9 +2,10 @@
 
 use super::Translator;
 use crate::Status;
+use crate::cpu::base::register_set::{DB, SBANK};
 use crate::cpu::base::{INDEXED, byte_field, immediate::bit_field};
 use crate::cpu::decimal::{arithmetic::operands_deleted, convert::DELETE_ALL};
-use crate::fast::execute::{Action, Kind, Mode};
+use crate::fast::execute::{Action, Kind, Mode, pushed_by};
 use crate::isa::{Op, StackOp};
 
 /// All ones if the instruction adds X.
@@ -41,8 +42,10 @@ impl Translator<'_> {
             Exit => self.exit(byte),
             Scal => self.scal(byte),
             Sxit => self.sxit(byte),
-            Adds => self.move_s(byte.into()),
-            Subs => self.move_s(-i32::from(byte)),
+            Adds => self.move_s(1, byte),
+            Subs => self.move_s(-1, byte),
+            Llbl => self.llbl(byte),
+            Pshr => self.pshr(word),
 
             Ldi => self.immediate(Action::Load, byte),
             Ldni => self.immediate(Action::Load, minus_byte),
@@ -58,19 +61,26 @@ impl Translator<'_> {
             Divi | Andi | Ori | Xori | Dmul | Ddiv => self.act(action?, [byte, 0]),
             Exf | Dpf => self.act(action?, [bit_field(word).0 as u16, bit_field(word).1]),
             Asl | Asr | Lsl | Lsr | Csl | Csr | Dasl | Dasr | Dlsl | Dlsr | Dcsl | Dcsr | Tbc
-            | Trbc | Tsbc | Tcbc => self.act(action?, [word, index_mask(word)]),
+            | Trbc | Tsbc | Tcbc | Tasl | Tasr | Tnsl | Scan => {
+                self.act(action?, [word, index_mask(word)])
+            }
+            Qasl | Qasr => self.act(action?, [word, index_mask(INDEXED)]),
 
             Move => self.move_words(word),
             Mvb | Cmpb => self.after(3, 3).deleting(action?, word, word & 3),
             Mvbw | Scw | Scu => self.after(2, 2).deleting(action?, word, word & 3),
 
             Addd | Subd | Mpyd | Cmpd | Sld | Srd => {
-                self.decimal()?.deleting(action?, word, operands_deleted(word))
+                self.extended_set()?.deleting(action?, word, operands_deleted(word))
             }
-            Cvad | Cvbd => self.decimal()?.deleting(action?, word, all(2, 4)),
-            Cvda => self.decimal()?.after(3, 3).deleting(action?, word, all(1, 3)),
-            Cvdb => self.decimal()?.after(3, 3).deleting(action?, word, all(2, 3)),
+            Cvad | Cvbd => self.extended_set()?.deleting(action?, word, all(2, 4)),
+            Cvda => self.extended_set()?.after(3, 3).deleting(action?, word, all(1, 3)),
+            Cvdb => self.extended_set()?.after(3, 3).deleting(action?, word, all(2, 3)),
+            Dmpy | Eneg | Ecmp => self.extended_set()?.act(action?, [0; 2]),
+            Eadd | Esub | Empy | Ediv => self.extended_set()?.after(3, 3).act(action?, [0; 2]),
 
+            Lst => self.privileged()?.after(1, 3).table_word(action?, word),
+            Sst => self.privileged()?.after(2, 4).table_word(action?, word),
             Plda | Psta | Sdea => self.privileged()?.act(action?, [0; 2]),
             Lsea | Ldea => self.privileged()?.after(2, 2).act(action?, [0; 2]),
             Ssea => self.privileged()?.after(3, 3).act(action?, [0; 2]),
@@ -88,8 +98,8 @@ impl Translator<'_> {
         self.here.mode().has(Status::M).then_some(self)
     }
 
-    fn decimal(&mut self) -> Option<&mut Self> {
-        self.cache.permits.decimals.then(|| self.after(4, 4))
+    fn extended_set(&mut self) -> Option<&mut Self> {
+        self.cache.permits.extended_set.then(|| self.after(4, 4))
     }
 
     pub fn immediate(&mut self, action: Action, value: u16) -> Option<()> {
@@ -100,6 +110,21 @@ impl Translator<'_> {
     fn deleting(&mut self, action: Action, word: u16, count: u16) -> Option<()> {
         self.act(action, [word, count]).filter(|()| count <= self.here.sr())?;
         self.replace(count, 0);
+        Some(())
+    }
+
+    /// LST or SST, unless the number of the table is on the stack.
+    fn table_word(&mut self, action: Action, word: u16) -> Option<()> {
+        self.act(action, [word & 0o17, 0]).filter(|()| word & 0o17 != 0)
+    }
+
+    fn pshr(&mut self, word: u16) -> Option<()> {
+        if word & (DB | SBANK) != 0 {
+            self.privileged()?;
+        }
+        let (mode, (in_memory, sr)) = (self.here.mode(), pushed_by(word));
+        self.after(0, 0).act(Action::Pshr, [word, mode.0])?;
+        self.here = self.here.with_stack(self.here.top() + in_memory, sr);
         Some(())
     }
 

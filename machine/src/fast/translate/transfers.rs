@@ -65,10 +65,21 @@ impl Translator<'_> {
 
     /// Begins a call: empties the registers, and returns the label and the return offset.
     fn call(&mut self, entry: u16) -> Option<(u16, u16)> {
-        let last = self.code.pl.checked_sub(self.code.pb).filter(|_| entry != 0)?;
         self.has_ended = true;
         self.adjust(0, 0);
-        Some((self.constant(last.checked_sub(entry)?)?, self.here.offset().checked_add(1)?))
+        Some((self.stt_entry(entry).filter(|_| entry != 0)?, self.here.offset().checked_add(1)?))
+    }
+
+    fn stt_entry(&mut self, entry: u16) -> Option<u16> {
+        self.constant(self.code.pl.checked_sub(self.code.pb)?.checked_sub(entry)?)
+    }
+
+    pub fn llbl(&mut self, entry: u16) -> Option<()> {
+        let (entries, label) = (self.stt_entry(0)? & 0xFF, self.stt_entry(entry)?);
+        // An external label has only seven bits for the entry.
+        (entry <= entries.min(0o177)).then_some(())?;
+        let own = EXTERNAL | entry << 8 | u16::from(self.here.mode().segment());
+        self.act(Action::Push, [if label & EXTERNAL == 0 { own } else { label }, 0])
     }
 
     /// Whether Q may change. It must be in memory, so that a call only ever raises it.
@@ -77,9 +88,15 @@ impl Translator<'_> {
     }
 
     pub fn pcal(&mut self, entry: u16) -> Option<()> {
+        if entry == 0 {
+            self.has_ended = true;
+            let back = self.here.offset().checked_add(1)?;
+            self.after(1, 1).may_change_frame().then_some(())?;
+            return self.act(Action::CallByLabel, [back, 0]);
+        }
         let (label, back) = self.call(entry).filter(|_| self.may_change_frame())?;
         if label & EXTERNAL != 0 {
-            return self.act(Action::CallOut, [back, label & !EXTERNAL]);
+            return self.act(Action::CallOut, [back, label]);
         }
         self.emit(Action::Mark.into(), [back, self.here.mode().0]);
         let target = self.here.with_stack(BELOW_Q, 0).at(label & CODE_OFFSET);
@@ -106,10 +123,15 @@ impl Translator<'_> {
         self.act(Action::Sxit, stack)
     }
 
-    /// ADDS and SUBS with the count in the instruction, which is zero if it is on the stack.
-    pub fn move_s(&mut self, words: i32) -> Option<()> {
-        let s = i32::from(self.here.top() + self.here.sr());
-        let top = u16::try_from(s + words).ok().filter(|_| words != 0)?;
+    /// ADDS and SUBS, whose `count` is zero if it is on the stack.
+    pub fn move_s(&mut self, sign: i16, count: u16) -> Option<()> {
+        if count == 0 {
+            self.has_ended = true;
+            let next = self.here.offset().checked_add(1)?;
+            return self.act(Action::MoveSByA, [next, sign.cast_unsigned()]);
+        }
+        let s = self.here.top() + self.here.sr();
+        let top = s.checked_add_signed(sign * count.cast_signed())?;
         self.emit(Action::MoveS.into(), [top, 0]);
         self.here = self.here.with_stack(top, 0);
         Some(())
