@@ -5,7 +5,7 @@ use super::{Power, require};
 use crate::{Bank, Event, Output, system::System};
 
 /// Where bank 0 holds the Q and Z of the ICS, which HP calls QI and ZI.
-pub(super) const QI_CELL: u16 = 5;
+pub(crate) const QI_CELL: u16 = 5;
 pub(super) const ZI_CELL: u16 = 6;
 
 /// Below QI: the DB of the interrupted process's stack, and its S relative to that.
@@ -13,7 +13,7 @@ pub(super) const STACK_DB: i16 = -4;
 pub(super) const SAVED_S: i16 = -6;
 
 /// In the last word of a marker: the dispatcher was interrupted. At QI: it has been asked for.
-pub(super) const DISPATCH: u16 = 0o100_000;
+pub(crate) const DISPATCH: u16 = 0o100_000;
 
 /// The flags of CPX1 that interrupt.
 pub(super) const REQUESTS: u16 = 0o177_700;
@@ -31,6 +31,12 @@ impl System {
     pub fn interrupt_due(&self) -> bool {
         (self.cpu.registers.cpx1.bits() & REQUESTS != 0 || self.device_may_interrupt())
             && self.cpu.power != Power::Failing
+    }
+
+    /// Whether nothing waits for the I bit, so that setting or clearing it does nothing more.
+    #[inline]
+    pub fn nothing_is_masked(&self) -> bool {
+        !self.io.interrupt_pending() && self.cpu.module_message == 0 && !self.flag(Cpx1::MODULE)
     }
 
     #[inline]

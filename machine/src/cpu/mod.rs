@@ -10,7 +10,7 @@ mod dispatch;
 mod fault_logging;
 mod flags;
 pub(crate) mod float;
-mod interrupt;
+pub(crate) mod interrupt;
 mod panel;
 mod process_clock;
 mod registers;

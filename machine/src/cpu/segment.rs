@@ -6,7 +6,7 @@ use crate::{Address, system::System};
 /// Where bank 0 holds the addresses of the tables.
 const CST_BASE: u16 = 0;
 const CST_EXTENSION_BASE: u16 = 1;
-const DST_BASE: u16 = 2;
+pub(crate) const DST_BASE: u16 = 2;
 
 /// Segments from this number up are those of the running program, in the CST extension.
 const FIRST_EXTENSION_SEGMENT: u16 = 192;

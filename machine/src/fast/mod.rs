@@ -27,6 +27,8 @@ pub(crate) enum Freedom {
     Nothing,
     /// Anything within one frame.
     Frame,
+    /// Anything but DB and its bank.
+    Calls,
     Everything,
 }
 
@@ -34,7 +36,8 @@ impl Freedom {
     pub fn while_watching(registers: &[Register]) -> Self {
         use Register::{Cpx1, Cpx2, Db, Dbank, Dl, Pb, Pbank, Pl, Q, Sbank, Swch, Z};
         let freedoms = registers.iter().map(|register| match register {
-            Cpx1 | Cpx2 | Db | Dbank | Dl | Sbank | Swch | Z => Self::Everything,
+            Cpx1 | Cpx2 | Dl | Sbank | Swch | Z => Self::Everything,
+            Db | Dbank => Self::Calls,
             Pb | Pbank | Pl | Q => Self::Frame,
             _ => Self::Nothing,
         });
@@ -51,7 +54,9 @@ impl System {
             return 0;
         }
         let permits = Permits {
-            calls: self.bus.probe.freedom == Freedom::Everything,
+            calls: self.bus.probe.freedom >= Freedom::Calls,
+            // A Series 40 or 44 shows in SIR whether the data is in the stack's bank.
+            data_base: self.bus.probe.freedom == Freedom::Everything && !self.has_imb(),
             extended_set: self.cpu.has_eis(),
             bank_mask: self.cpu.bank_mask(),
         };
@@ -61,10 +66,14 @@ impl System {
         let context = cache.context_of(&self.cpu.registers, limits.room);
         let start = context.and_then(|context| cache.slot_for(context, &mut self.bus.memory));
         let mut next = start.filter(|slot| cache.arm(*slot, &mut self.bus.memory));
+        let nothing_is_masked = self.nothing_is_masked();
         let mut left = Allowance { ticks, ..most };
         while let Some(slot) = next.filter(|_| left.least() != 0) {
             let (registers, memory) = (&mut self.cpu.registers, self.bus.memory.open_words());
-            let Some(mut state) = State::new(registers, memory, cache, slot) else { break };
+            let Some(mut state) = State::new(registers, nothing_is_masked, memory, cache, slot)
+            else {
+                break;
+            };
             let stop = state.run(&mut left);
             state.write_back(registers);
             next = self.go_on_after(&stop, cache);

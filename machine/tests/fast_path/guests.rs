@@ -1,6 +1,6 @@
 //! Whole programs that pull the ground from under cached code.
 
-use hp3k_machine::{Drive, isa};
+use hp3k_machine::{Drive, Register, isa};
 use hp3k_replay::{Footprint, Machine};
 
 use crate::SINGLE_STEPS;
@@ -180,6 +180,71 @@ fn the_benchmark_runs_alike_under_its_clock() {
     let kernels = ["LOOPS", "CALLS", "STRINGS", "ARITHMETIC", "TICKING"].map(|name| (name, 1));
     let console = console_either_way(&Guest::fixture("benchmarks/workload.s", &kernels));
     assert_ne!(octal_after("CHECKSUM", &console), 0);
+}
+
+#[test]
+fn the_unusual_instructions_run_alike() {
+    let kernels = [("RARE", 1), ("SYSTEM", 1)];
+    let console = console_either_way(&Guest::fixture("benchmarks/unusual.s", &kernels));
+    assert_ne!(octal_after("CHECKSUM", &console), 0);
+}
+
+/// Enables interrupts in each of three ways, while the clock may be waiting for just that.
+const MASKED_CLOCK: &str = "
+.data globals
+rounds:     .word 2000
+interrupts: .word 0
+.segment program
+.proc main
+        IO_WRITE CLOCK, 7
+        IO_CONTROL CLOCK, CLOCK_100_US | CLOCK_RUN
+round:  SED 0
+        CALL dawdle
+        SED 1
+        CALL dawdle
+        PSHR STATUS
+        SED 0
+        CALL dawdle
+        SETR STATUS
+        DECM rounds
+        BNE round
+        SED 0
+        REPORT \"INTERRUPTS\", interrupts
+        RETURN
+.endproc
+.proc dawdle
+        SED 0
+        LDXI 5
+again:  DXBZ done
+        BR again
+done:   RETURN
+.endproc
+.proc clock_interrupt
+        .interrupt CLOCK, globals
+        IO_CONTROL CLOCK, CLOCK_ACKNOWLEDGE | CLOCK_RUN
+        INCM interrupts
+        IXIT
+.endproc";
+
+#[test]
+fn a_masked_interrupt_is_taken_at_the_same_step() {
+    let console = console_either_way(&Guest::new(MASKED_CLOCK));
+    assert!(octal_after("INTERRUPTS", &console) > 200, "{console}");
+}
+
+#[test]
+fn every_exchange_of_a_watched_db_is_reported() {
+    let guest = Guest::fixture("benchmarks/unusual.s", &[("SYSTEM", 1)]);
+    let mut machine = guest.fresh_machine();
+    machine.restore(&guest.boot().machine().snapshot()).unwrap();
+    machine.watch(&Footprint::default(), &[Register::Db]);
+    let mut exchanges = 0;
+    while !machine.is_stalled() {
+        machine.run(machine.step().plus(STEPS_BETWEEN_COMPARISONS));
+        let is_exchange = isa::decode(machine.registers().cir) == isa::Op::Xchd;
+        exchanges += usize::from(is_exchange && !machine.events().is_empty());
+    }
+    assert_eq!(exchanges, 1 + 2 * 1000, "one at start-up, and two in each pass");
 }
 
 /// Calls a procedure in another segment, reads a record over its code, and calls it again.

@@ -3,12 +3,14 @@
 use std::{vec, vec::Vec};
 
 use hp3k_machine::isa::{self, Op};
-use hp3k_machine::{Address, Bank, Fault, Input, Panel, Register, segment_word};
+use hp3k_machine::{Address, Bank, Cpx1, Fault, Input, Panel, Register, segment_word};
 use hp3k_replay::{Footprint, Ranges};
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 const CST: u16 = 0o100;
+const DST: u16 = 0o120;
+const QI: u16 = 0o200;
 const SEGMENTS: u16 = 3;
 const SEGMENT_WORDS: u16 = 128;
 const STT_ENTRIES: u16 = 40;
@@ -17,16 +19,25 @@ const ALIASED_BANKS: u16 = 32;
 
 const ZERO: u16 = 0o000_600;
 const CMP: u16 = 0o001_700;
+const ADD: u16 = 0o002_000;
 const MOVE: u16 = 0o020_000;
 const MVB: u16 = 0o020_060;
 const MABS: u16 = 0o020_110;
+const MTDS: u16 = 0o020_130;
 const EADD: u16 = 0o020_410;
 const LDI: u16 = 0o021_000;
 const ADDI: u16 = 0o022_401;
 const SUBI: u16 = 0o023_001;
+const TCBC: u16 = 0o013_500;
 const PSHR: u16 = 0o024_400;
 const LDNI: u16 = 0o025_000;
+const SETR: u16 = 0o027_400;
 const LST: u16 = 0o030_000;
+const SED: u16 = 0o030_040;
+const XCHD: u16 = 0o030_060;
+const PSDB: u16 = 0o030_061;
+const PSEB: u16 = 0o030_063;
+const CMD: u16 = 0o030_300;
 const SST: u16 = 0o030_320;
 const PCAL: u16 = 0o031_000;
 const EXIT: u16 = 0o031_400;
@@ -121,7 +132,8 @@ impl World {
         let branch = BCC | self.below(8) << 6 | self.below(2) << 5 | self.below(8);
         let small = [(); 4].map(|()| LDI | self.below(12));
         let bytes = [(); 2].map(|()| LDI | self.below(140));
-        match self.below(20) {
+        match self.below(24) {
+            20.. => self.system_phrase(),
             0 | 1 => vec![operand, [ADDM | first, SUBM | first, ADDI, SUBI][pick], STOR | second],
             2 => vec![operand, CMPM | first, branch],
             3 => vec![operand, other, CMP, branch | self.below(2) << 11],
@@ -162,6 +174,28 @@ impl World {
                 }
             }
             _ => vec![LDI | self.below(2), operand, other, 0o020_320 + self.below(0o30)],
+        }
+    }
+
+    /// What an operating system does between such statements.
+    fn system_phrase(&mut self) -> Vec<u16> {
+        const STATUS: u16 = 0o10;
+        const MODULE_CPU: u16 = 5;
+        let [target, source] = [(); 2].map(|()| LDI | self.below(60));
+        let [to, from] = [(); 2].map(|()| LDI | (1 + self.below(4) - self.below(2)));
+        match self.below(9) {
+            0 | 1 => vec![SED | self.below(2), self.operand()],
+            2 => vec![LDI | MODULE_CPU, CMD, SED | self.below(2)],
+            3 => vec![LDI | self.below(3), self.operand(), XCHD],
+            4 => vec![PSHR | 0o100, LDI | self.below(120), ADD, XCHD],
+            5 => vec![[PSDB, PSEB][usize::from(self.below(2))], PSEB],
+            6 => vec![PSHR | STATUS, TCBC | self.below(9), SETR | STATUS],
+            _ => {
+                let (count, kind) = (LDI | self.below(20), self.below(3));
+                let operands = [[source, to, target, source], [to, target, from, source]];
+                let instruction = (MTDS + (kind << 4)) | self.below(7);
+                [&operands[usize::from(kind != 0)][..], &[count, instruction]].concat()
+            }
         }
     }
 
@@ -221,6 +255,25 @@ impl World {
         }
     }
 
+    fn lay_out_data_segments(&mut self) {
+        self.store(Address(2), [DST]);
+        self.store(Address(DST.into()), [SEGMENTS]);
+        for segment in 1..=SEGMENTS {
+            let flags = [0, 0o120_000, 0o020_000, 0o020_000][usize::from(self.below(4))];
+            let base = [self.stack, self.stack, self.code][usize::from(self.below(3))];
+            let entry = [flags, 0, base.bank().0.into(), base.plus(self.below(100)).offset()];
+            self.store(Address((DST + 4 * segment).into()), entry);
+        }
+    }
+
+    /// How often the dispatcher is disabled, and whether it has been asked for.
+    fn lay_out_dispatcher(&mut self) {
+        let (count, request) = (self.below(4), self.below(2) << 15);
+        for (cell, value) in [(5, QI), (QI - 18, count), (QI, request)] {
+            self.store(Address(cell.into()), [value]);
+        }
+    }
+
     pub fn new(seed: u64) -> Self {
         let mut key = [1; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
@@ -238,6 +291,7 @@ impl World {
         let data: Vec<u16> = (0..256).map(|_| world.value()).collect();
         world.store(world.stack, data);
         world.lay_out_code();
+        world.lay_out_data_segments();
         world
     }
 
@@ -252,6 +306,7 @@ impl World {
         };
         let marker = [self.value(), self.below(80), status(self), 4 + self.below(8)];
         self.store(self.stack.bank().at(q - 3), marker);
+        self.lay_out_dispatcher();
         let sm = q + self.below(12) - 2;
         let data_bank = if self.one_in(6) { self.below(3) } else { self.stack.bank().0.into() };
         let db = match self.below(12) {
@@ -275,7 +330,7 @@ impl World {
             (Register::Z, if self.one_in(10) { sm + self.below(6) } else { dl + 250 }),
             (Register::Sr, self.below(5)),
             (Register::Sta, mode | self.below(3) << 8 | segment),
-            (Register::Cpx1, 0),
+            (Register::Cpx1, if self.one_in(8) { Cpx1::DISPATCHER.bits() } else { 0 }),
             (Register::Cpx2, 1),
         ];
         let values = [Register::Ra, Register::Rb, Register::Rc, Register::Rd, Register::X]

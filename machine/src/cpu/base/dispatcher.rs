@@ -17,7 +17,7 @@ const STACK_Z: i16 = -8;
 /// Below QI: set to all ones on each return to a process.
 const LEFT_ICS: i16 = -13;
 /// Below QI: how many PSDBs have yet to meet their PSEB.
-const DISABLE_COUNT: i16 = -18;
+pub const DISABLE_COUNT: i16 = -18;
 
 /// QI, and the address and value of the disable count.
 fn ics_globals(cpu: &mut System) -> Outcome<(u16, u16, u16)> {

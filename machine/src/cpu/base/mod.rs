@@ -8,7 +8,7 @@ pub(super) mod branch;
 pub(crate) mod bytes;
 pub(super) mod call;
 pub(super) mod control;
-pub(super) mod dispatcher;
+pub(crate) mod dispatcher;
 pub(crate) mod immediate;
 pub(super) mod integer;
 pub(super) mod io;

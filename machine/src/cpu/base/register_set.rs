@@ -19,7 +19,7 @@ pub const SBANK: u16 = 0o200;
 pub const PSHR_ROOM: u16 = 9;
 
 /// The bits of the status register that user mode may set.
-const USER_STATUS: u16 = Status::T | Status::O | Status::C | Status::CC;
+pub const USER_STATUS: u16 = Status::T | Status::O | Status::C | Status::CC;
 
 fn push_chosen(cpu: &mut System, word: u16, values: &[(u16, u16)]) -> Outcome {
     values.iter().filter(|(bit, _)| word & bit != 0).try_for_each(|(_, value)| cpu.push(*value))

@@ -14,12 +14,27 @@ impl<'a> Engine<'_, 'a> {
         Some(Spot { view, index: address.offset().into(), address, depth: None })
     }
 
+    /// A word of bank 0, where the system's tables are.
+    #[inline(always)]
+    pub fn low(&self, offset: u16) -> Done<Spot<'a>> {
+        self.absolute(Bank(0).at(offset))
+    }
+
+    #[inline(always)]
+    pub fn read_low(&self, offset: u16) -> Done<u16> {
+        self.read(self.low(offset)?)
+    }
+
+    #[inline(always)]
+    pub fn bank_named(&self, word: u16) -> Bank {
+        Bank(word as u8 & self.cache.permits.bank_mask)
+    }
+
     /// Word `nth` from the address whose offset is `depth` below the top, over its bank.
     #[inline(always)]
     fn extended(&self, depth: u32, nth: u16) -> Done<Spot<'a>> {
         let both = self.tos() >> (16 * depth);
-        let bank = Bank((both >> 16) as u8 & self.cache.permits.bank_mask);
-        self.absolute(bank.at(both as u16).plus(nth))
+        self.absolute(self.bank_named((both >> 16) as u16).at(both as u16).plus(nth))
     }
 
     #[inline(always)]
@@ -31,12 +46,12 @@ impl<'a> Engine<'_, 'a> {
 
     #[inline(always)]
     pub fn plda(&mut self) -> Done {
-        self.push_result(self.read(self.absolute(Bank(0).at(self.x))?)?)
+        self.push_result(self.read_low(self.x)?)
     }
 
     #[inline(always)]
     pub fn psta(&mut self) -> Done {
-        self.pop_into(self.absolute(Bank(0).at(self.x))?)
+        self.pop_into(self.low(self.x)?)
     }
 
     /// Word X of the table whose pointer the first operand numbers.

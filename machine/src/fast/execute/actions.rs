@@ -258,9 +258,17 @@ actions! {
         Ldea(2, 4) => |e| e.ldea(),
         Ssea(3, 2) => |e| e.ssea(),
         Sdea(4, 2) => |e| e.sdea(),
+        Sed(0, 0) => |e| only_if(e.nothing_is_masked),
+        Xchd(2, 2) => |e| e.xchd(),
+        Psdb(2, 2) => |e| e.psdb(),
+        Pseb(2, 2) => |e| e.pseb(),
 
         // These also delete as many words as their second operand says.
         Move(3, 3) => |e| e.move_words(),
+        Mabs(4, 4) => |e| e.mabs(),
+        Mds(4, 4) => |e| e.mds(),
+        Mtds(4, 4) => |e| e.mtds(),
+        Mfds(4, 4) => |e| e.mfds(),
         Mvb(3, 3) => |e| e.mvb(),
         Cmpb(3, 3) => |e| e.cmpb(),
         Mvbw(2, 2) => |e| e.mvbw(),
@@ -292,6 +300,7 @@ actions! {
         Mark(0, 0) => |e| e.mark(),
         CallOut(0, 0) => |e| e.call(e.second()),
         CallByLabel(1, 0) => |e| e.call(e.a()).map(|()| e.set_tos(0)),
+        SetStatus(4, 3) => |e| e.set_status(),
         MoveS(0, 0) => |e| e.move_s(),
         MoveSByA(1, 0) => |e| e.move_s_by_a(),
     }

@@ -143,7 +143,9 @@ impl Engine<'_, '_> {
         } else {
             only_if(self.frame.all_open(MARKER, BELOW_Q, gate::READ_OPEN))?;
             let there = self.return_point(back, status, (sm - origin).try_into().ok()?)?;
-            let slot = if keeps_room && there.mode().has(Status::M) == self.limits.is_privileged {
+            // A route would outlast what allows the I bit to change.
+            let changes = Status(there.mode().0 ^ self.context().mode().0);
+            let slot = if keeps_room && !changes.has(Status::M | Status::I) {
                 let slot = self.find_route(key, there)?;
                 self.reach_for(sm, sm >= self.reach.low).map(|()| slot)?
             } else {
@@ -165,7 +167,8 @@ impl Engine<'_, '_> {
         let there = here.at(back & CODE_OFFSET).in_mode(status).with_stack(top, 0);
         let changes = Status(status.0 ^ here.mode().0);
         only_if(status.0 & Status::CC != Status::CC)?;
-        only_if(!changes.has(if is_privileged { Status::I } else { Status::I | Status::M }))?;
+        only_if(is_privileged || !changes.has(Status::I | Status::M))?;
+        only_if(self.nothing_is_masked || !changes.has(Status::I))?;
         if !changes.has(Status::SEGMENT) {
             return Some(there);
         }

@@ -3,7 +3,7 @@
 use crate::fast::context::{BELOW_Q, Room};
 use crate::{Registers, Status};
 
-/// The registers that the fast path never changes.
+/// The registers that calls and returns leave alone.
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
     pub dl: u16,
@@ -11,7 +11,7 @@ pub(super) struct Bounds {
     pub z: u16,
     pub data_is_in_stack_bank: bool,
     /// A frame is viewed from below Q, and there is nothing below bank 0.
-    lowest_q: u16,
+    pub lowest_q: u16,
 }
 
 impl Bounds {

@@ -1,7 +1,10 @@
-//! Pushing the stack's own registers.
+//! Pushing and setting the stack's own registers.
 
 use super::engine::{Done, Engine, only_if};
-use crate::cpu::base::register_set::{DB, DL, PSHR_ROOM, Q, S, SBANK, STATUS, X, Z};
+use super::limits::{Bounds, Limits};
+use super::state::Indicators;
+use crate::Status;
+use crate::cpu::base::register_set::{DB, DL, PSHR_ROOM, Q, S, SBANK, STATUS, USER_STATUS, X, Z};
 use crate::fast::context::BELOW_Q;
 
 /// How many words a PSHR leaves in memory, and how many in the TOS registers.
@@ -35,5 +38,39 @@ impl Engine<'_, '_> {
             }
         }
         Some(())
+    }
+
+    /// SETR of the status alone. The operand is the offset of the next word.
+    #[inline(always)]
+    pub fn set_status(&mut self) -> Done {
+        let here = self.context();
+        let settable = if self.limits.is_privileged { u16::MAX } else { USER_STATUS };
+        let status = Status(here.mode().0 & !settable | self.a() & settable);
+        let changes = Status(status.0 ^ here.mode().0);
+        only_if(!changes.has(Status::M | Status::R | Status::SEGMENT))?;
+        only_if(self.nothing_is_masked || !changes.has(Status::I))?;
+        only_if([Status::CC, Status::T | Status::O].iter().all(|both| status.0 & both != *both))?;
+        let there = here.at(self.first()).in_mode(status).with_stack(here.top(), here.sr() - 1);
+        let slot = self.look_up(there)?;
+        self.set_indicators(Indicators::of(status));
+        self.delete(1)?;
+        self.jump_to(slot)
+    }
+
+    /// The operand is the offset of the next word.
+    #[inline(always)]
+    pub fn xchd(&mut self) -> Done {
+        let (db, dbank) = (self.a(), self.bank_named(self.b()));
+        let data_is_in_stack_bank = dbank == self.stack_start.bank();
+        let bounds = Bounds { db, data_is_in_stack_bank, ..self.bounds };
+        let limits = Limits::new(&bounds, true, self.in_frame(BELOW_Q), None)?;
+        let data = self.memory.bank(dbank)?;
+        let slot = self.look_up(self.context().at(self.first()).with_room(limits.room))?;
+        self.set_register(0, self.bounds.db);
+        self.set_register(1, self.dbank.0.into());
+        // The reach stays, since privileged mode lets SM go below DB.
+        (self.bounds, self.limits, self.is_split) = (bounds, limits, bounds.is_split());
+        (self.dbank, self.data, self.globals) = (dbank, data, self.memory.view(dbank.at(db)));
+        self.jump_to(slot)
     }
 }

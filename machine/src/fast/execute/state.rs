@@ -7,7 +7,7 @@ use crate::fast::cache::{Cache, Routes, Slots};
 use crate::fast::context::{BELOW_Q, Context};
 use crate::memory::{OpenWords, View, gate};
 use crate::observe::{WINDOW_BELOW, WINDOW_WORDS};
-use crate::{Address, Bank, Registers, Status};
+use crate::{Address, Bank, Cpx1, Registers, Status};
 
 /// What a slot found the cache to lack.
 #[derive(Clone, Copy)]
@@ -65,6 +65,9 @@ pub(in crate::fast) struct State<'a> {
     pub(super) bounds: Bounds,
     pub(super) limits: Limits,
     pub(super) is_split: bool,
+    /// The I bit may change with no further effect.
+    pub(super) nothing_is_masked: bool,
+    pub(super) is_dispatching: bool,
     /// It always holds SM.
     pub(super) reach: Reach,
 
@@ -96,7 +99,13 @@ pub(in crate::fast) struct State<'a> {
 impl<'a> State<'a> {
     /// The state for going on at a slot whose context the registers have.
     #[inline(always)]
-    pub fn new(r: &Registers, memory: OpenWords<'a>, cache: &'a Cache, at: usize) -> Done<Self> {
+    pub fn new(
+        r: &Registers,
+        nothing_is_masked: bool,
+        memory: OpenWords<'a>,
+        cache: &'a Cache,
+        at: usize,
+    ) -> Done<Self> {
         let (bounds, room) = (Bounds::of(r), Context(cache.contexts[at]).room());
         let limits = Limits::new(&bounds, r.sta.has(Status::M), r.q.into(), Some(room))?;
         let stack = memory.bank(r.sbank)?;
@@ -113,6 +122,8 @@ impl<'a> State<'a> {
             bounds,
             limits,
             is_split: bounds.is_split(),
+            nothing_is_masked,
+            is_dispatching: r.cpx1.intersects(Cpx1::DISPATCHER),
             reach: Reach::only(r.sm),
             budget: 0,
             reserve: 0,
@@ -139,6 +150,7 @@ impl<'a> State<'a> {
         let code = self.cache.code(context);
         (r.pbank, r.pb, r.pl) = (code.bank, code.pb, code.pl);
         (r.p, r.cir, r.x) = (code.pb.wrapping_add(context.offset()), self.cir, self.x);
+        (r.dbank, r.db) = (self.dbank, self.bounds.db);
         (r.q, r.sm) = (self.in_frame(BELOW_Q) as u16, self.in_frame(context.top()) as u16);
         r.tos = [tos as u16, (tos >> 16) as u16, (tos >> 32) as u16, (tos >> 48) as u16];
         (r.sr, r.sta) = (context.sr() as u8, Status(context.mode().0 | self.indicators.bits()));

@@ -6,7 +6,7 @@ use super::bytes::{Bytes, first_marked, repeated, within, zeros};
 use super::engine::{Done, Engine, only_if};
 use crate::cpu::base::bytes::{UPSHIFT, WHILE_ALPHABETIC, WHILE_NUMERIC};
 use crate::cpu::base::moves::FROM_DB;
-use crate::memory::gate;
+use crate::{Bank, memory::gate};
 
 /// The first byte that `stops` marks in its eight, if there is one in bounds.
 #[inline(always)]
@@ -17,7 +17,7 @@ fn find_byte(bytes: Bytes, stops: impl Fn(u64) -> u64) -> Done<u32> {
 impl<'a> Engine<'_, 'a> {
     /// Whether the ticks of a long instruction can pass with no timer coming due in them.
     #[inline(always)]
-    fn can_spend(&mut self, ticks: u32) -> Done {
+    pub fn can_spend(&mut self, ticks: u32) -> Done {
         let short = ticks.cast_signed() - self.budget;
         if short > 0 {
             self.rarely()?;
@@ -30,7 +30,7 @@ impl<'a> Engine<'_, 'a> {
     }
 
     #[inline(always)]
-    fn spend(&mut self, ticks: u32) {
+    pub fn spend(&mut self, ticks: u32) {
         match self.spare.checked_sub(ticks.into()) {
             Some(spare) if !self.is_quick() => self.spare = spare,
             _ => self.budget -= ticks.cast_signed(),
@@ -40,7 +40,7 @@ impl<'a> Engine<'_, 'a> {
 
     /// The positive count in A.
     #[inline(always)]
-    fn upward_count(&self) -> Done<u32> {
+    pub fn upward_count(&self) -> Done<u32> {
         only_if(self.a().cast_signed() > 0).map(|()| self.a().into())
     }
 
@@ -74,18 +74,23 @@ impl<'a> Engine<'_, 'a> {
         Some(Bytes::new(bank, first, code.pl, byte_address))
     }
 
-    /// Makes sure that data has the gate bits of `open`, of which one is for writing. If this
+    #[inline(always)]
+    pub fn open_all(&self, data: Bytes, open: u16) -> Done {
+        self.open_all_in(self.dbank, data, open)
+    }
+
+    /// Makes sure that bytes have the gate bits of `open`, of which one is for writing. If this
     /// succeeds the step must write every word.
     #[inline(always)]
-    pub fn open_all(&self, target: Bytes, open: u16) -> Done {
+    pub fn open_all_in(&self, bank: Bank, target: Bytes, open: u16) -> Done {
         if target.are_open(open) {
             return Some(());
         }
         self.rarely()?;
         target.opened(open & !gate::WRITE_OPEN)?;
         let words = target.first_word()..=target.last_word();
-        let mut unready = words.filter(|word| !self.data.open_if_ready((*word).into()));
-        unready.try_for_each(|word| self.memory.open_for_writing(self.dbank.at(word)))
+        let mut unready = words.filter(|word| !target.bank.open_if_ready((*word).into()));
+        unready.try_for_each(|word| self.memory.open_for_writing(bank.at(word)))
     }
 
     /// The source at B of MVB or CMPB.

@@ -2,7 +2,7 @@
 
 use super::Translator;
 use crate::Status;
-use crate::cpu::base::register_set::{DB, SBANK};
+use crate::cpu::base::register_set::{DB, SBANK, STATUS};
 use crate::cpu::base::{INDEXED, byte_field, immediate::bit_field};
 use crate::cpu::decimal::{arithmetic::operands_deleted, convert::DELETE_ALL};
 use crate::fast::execute::{Action, Kind, Mode, pushed_by};
@@ -84,6 +84,11 @@ impl Translator<'_> {
             Plda | Psta | Sdea => self.privileged()?.act(action?, [0; 2]),
             Lsea | Ldea => self.privileged()?.after(2, 2).act(action?, [0; 2]),
             Ssea => self.privileged()?.after(3, 3).act(action?, [0; 2]),
+            Psdb | Pseb => self.privileged()?.act(action?, [0; 2]),
+            Mabs | Mds | Mtds | Mfds => self.privileged()?.move_far(action?, word),
+            Sed => self.privileged()?.sed(word),
+            Xchd if self.cache.permits.data_base => self.privileged()?.change_context(action?),
+            Setr if byte == STATUS => self.change_context(Action::SetStatus),
             _ => None,
         }
     }
@@ -125,6 +130,29 @@ impl Translator<'_> {
         let (mode, (in_memory, sr)) = (self.here.mode(), pushed_by(word));
         self.after(0, 0).act(Action::Pshr, [word, mode.0])?;
         self.here = self.here.with_stack(self.here.top() + in_memory, sr);
+        Some(())
+    }
+
+    /// SED, unless it has reserved bits.
+    fn sed(&mut self, word: u16) -> Option<()> {
+        self.act(Action::Sed, [0; 2]).filter(|()| word & 0o16 == 0)?;
+        let enabled = if word & 1 == 0 { 0 } else { Status::I };
+        self.here = self.here.in_mode(Status(self.here.mode().0 & !Status::I | enabled));
+        Some(())
+    }
+
+    /// An instruction that looks up the context of the next word as it runs.
+    fn change_context(&mut self, action: Action) -> Option<()> {
+        self.has_ended = true;
+        self.act(action, [self.here.offset().checked_add(1)?, 0])
+    }
+
+    /// A move that may delete a fifth operand, which is in memory.
+    fn move_far(&mut self, action: Action, word: u16) -> Option<()> {
+        let count = word & 7;
+        self.act(action, [word, count]).filter(|()| count <= 5)?;
+        self.replace(count.min(4), 0);
+        self.here = self.here.with_stack(self.here.top() - count.saturating_sub(4), self.here.sr());
         Some(())
     }
 

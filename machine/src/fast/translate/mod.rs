@@ -85,6 +85,8 @@ impl Translator<'_> {
             Op::Stack => self.stack_operation(StackOp::left(word)),
             _ => self.operation(op, word),
         }?;
+        // SED changes it.
+        let mode = self.here.mode();
         self.here = if has_right_half && !mode.has(Status::R) {
             self.here.in_mode(Status(mode.0 | Status::R))
         } else {

@@ -105,6 +105,9 @@ impl Translator<'_> {
 
     pub fn exit(&mut self, parameters: u16) -> Option<()> {
         self.leave();
+        if self.here.top() < BELOW_Q {
+            self.adjust(0, 0);
+        }
         self.act(Action::Exit, [MARKER_WORDS + parameters, 0]).filter(|()| self.may_change_frame())
     }
 
