@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 use crate::measure::{hp3k, quickest, steps_in, timed};
 use crate::workloads::Workload;
 
-const RUN: &str = "--turbo --tape 0=boot.tap,ro";
+/// The part of a disc that a workload may use.
+const DISC_BYTES: u64 = 4 << 20;
 
 /// Points that never fire. A register watchpoint keeps the search from skipping any history.
 const IDLE_POINTS: [&str; 6] = [
@@ -43,7 +44,10 @@ pub fn report(
 /// Prints a row, and returns how many times as long SIMH takes.
 fn measure(workload: &Workload, simh: Option<&Path>, runs: usize, scratch: &Path) -> Result<f64> {
     fs::write(scratch.join("boot.tap"), fs::read(&workload.tape)?)?;
-    let record = || hp3k(scratch, &format!("record {RUN} --force -o run.hpj --report run.json"));
+    fs::File::create(scratch.join("run.disc"))?.set_len(DISC_BYTES)?;
+    let disc = if workload.needs_disc { "--disc 0=run.disc,model=7920" } else { "" };
+    let run = format!("--turbo --tape 0=boot.tap,ro {disc}");
+    let record = || hp3k(scratch, &format!("record {run} --force -o run.hpj --report run.json"));
     let (_, console) = timed(&mut record())?;
     let simh = simh.map(|binary| simh_command(binary, scratch, &console)).transpose()?;
     let mut search = hp3k(scratch, "debug run.hpj --batch");
@@ -51,7 +55,7 @@ fn measure(workload: &Workload, simh: Option<&Path>, runs: usize, scratch: &Path
     let commands = [
         simh,
         Some(record()),
-        Some(hp3k(scratch, &format!("run {RUN} --no-history"))),
+        Some(hp3k(scratch, &format!("run {run} --no-history"))),
         Some(hp3k(scratch, "replay run.hpj")),
         Some(hp3k(scratch, "verify run.hpj --jobs 1")),
         Some(hp3k(scratch, "verify run.hpj --jobs 2")),
@@ -86,10 +90,8 @@ fn on_one_core(command: Command) -> Command {
 
 /// The command that runs boot.tap on SIMH, after checking that it prints what hp3k did.
 fn simh_command(binary: &Path, scratch: &Path, console: &[u8]) -> Result<Command> {
-    fs::write(
-        scratch.join("run.sim"),
-        "set cpu 1024k\nattach -r ms0 boot.tap\nload 3006\ngo\nexit\n",
-    )?;
+    let media = "attach -r ms0 boot.tap\nset ds0 7920\nattach ds0 run.disc";
+    fs::write(scratch.join("run.sim"), format!("set cpu 1024k\n{media}\nload 3006\ngo\nexit\n"))?;
     let mut command = Command::new(binary);
     command.arg("run.sim").current_dir(scratch);
     let printed = String::from_utf8_lossy(&timed(&mut command)?.1).into_owned();

@@ -13,20 +13,23 @@ const EVERYTHING: &str = "workload.s -D LOOPS -D CALLS -D STRINGS -D ARITHMETIC 
 pub struct Workload {
     pub name: String,
     pub tape: PathBuf,
+    pub needs_disc: bool,
 }
 
 fn assemble(scratch: &Path, name: &str, arguments: &str) -> Result<Workload> {
     let (source, defines) = arguments.split_once(' ').unwrap_or((arguments, ""));
     let source = Path::new(SOURCES).join(source);
     timed(hp3k(scratch, &format!("asm -o {name}.tap {defines}")).arg(source))?;
-    Ok(Workload { name: name.into(), tape: scratch.join(format!("{name}.tap")) })
+    let (tape, needs_disc) = (scratch.join(format!("{name}.tap")), defines.contains("TRANSFERS"));
+    Ok(Workload { name: name.into(), tape, needs_disc })
 }
 
-/// The repository's workloads, of 30 to 100 million steps each.
+/// The repository's workloads, each of some tenths of a second.
 pub fn own(scratch: &Path) -> Result<Vec<Workload>> {
     [
         ("arithmetic", "workload.s -D ARITHMETIC -D ROUNDS=2500"),
         ("calls", "workload.s -D CALLS -D ROUNDS=900"),
+        ("disc", "unusual.s -D TRANSFERS -D ROUNDS=10"),
         ("loops", "workload.s -D LOOPS -D ROUNDS=750"),
         ("mixed", &format!("{EVERYTHING} -D ROUNDS=250")),
         ("rare", "unusual.s -D RARE -D ROUNDS=1000"),
@@ -49,7 +52,8 @@ pub fn in_folder(folder: &Path) -> Result<Vec<Workload>> {
         let entry = entry?;
         let tape = std::path::absolute(entry.path().join("boot.tap"))?;
         if tape.is_file() {
-            workloads.push(Workload { name: entry.file_name().display().to_string(), tape });
+            let name = entry.file_name().display().to_string();
+            workloads.push(Workload { name, tape, needs_disc: false });
         }
     }
     ensure!(!workloads.is_empty(), "{}: no folder in it has a boot.tap", folder.display());
