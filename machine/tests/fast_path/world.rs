@@ -132,8 +132,7 @@ impl World {
         let branch = BCC | self.below(8) << 6 | self.below(2) << 5 | self.below(8);
         let small = [(); 4].map(|()| LDI | self.below(12));
         let bytes = [(); 2].map(|()| LDI | self.below(140));
-        match self.below(24) {
-            20.. => self.system_phrase(),
+        match self.below(25) {
             0 | 1 => vec![operand, [ADDM | first, SUBM | first, ADDI, SUBI][pick], STOR | second],
             2 => vec![operand, CMPM | first, branch],
             3 => vec![operand, other, CMP, branch | self.below(2) << 11],
@@ -173,7 +172,8 @@ impl World {
                     vec![bank, target, bank, source, count, MABS | self.below(6)]
                 }
             }
-            _ => vec![LDI | self.below(2), operand, other, 0o020_320 + self.below(0o30)],
+            20 => vec![LDI | self.below(2), operand, other, 0o020_320 + self.below(0o30)],
+            _ => self.system_phrase(),
         }
     }
 
