@@ -215,9 +215,13 @@ round:  SED 0
 .proc dawdle
         SED 0
         LDXI 5
-again:  DXBZ done
+again:  CALL nothing
+        DXBZ done
         BR again
 done:   RETURN
+.endproc
+.proc nothing
+        RETURN
 .endproc
 .proc clock_interrupt
         .interrupt CLOCK, globals

@@ -2,6 +2,7 @@
 //!
 //! Only a release build has every fusion, so this is a program of its own that CI also runs there.
 
+mod corners;
 mod guests;
 #[allow(dead_code)]
 #[path = "../suite/kit.rs"]

@@ -2,24 +2,29 @@
 
 use std::sync::Arc;
 
-use hp3k_machine::{Access, Config, Hp3000, Model, segment_word};
+use hp3k_machine::{Access, Config, Event, Hp3000, Model, segment_word};
 use hp3k_replay::{Footprint, Machine, NoBlocks, Step};
 
 use crate::SINGLE_STEPS;
 use crate::world::World;
 
-/// Runs to `until`, and returns each watched access and breakpoint with its step.
-fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<(Step, Vec<Access>)> {
+type Stop = (Step, Vec<Access>, Vec<Event>);
+
+/// Runs to `until`, and returns each watched access, event and breakpoint with its step.
+fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<Stop> {
     let mut stops = Vec::new();
     while machine.step() < until && !machine.is_stalled() {
         machine.run(until);
         machine.take_outputs(&mut Vec::new());
         let here = machine.registers().code_point();
+        let mut events = machine.events().to_vec();
+        events.retain(|event| !matches!(event, Event::Register { .. }));
         if !machine.accesses().is_empty()
+            || !events.is_empty()
             || wanted.executed.contains(segment_word(here.segment, here.offset))
                 && machine.next_instruction().is_some_and(|word| word.0 < machine.memory_words())
         {
-            stops.push((machine.step(), machine.accesses().to_vec()));
+            stops.push((machine.step(), machine.accesses().to_vec(), events));
         }
     }
     stops

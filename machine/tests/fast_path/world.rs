@@ -31,6 +31,7 @@ const SUBI: u16 = 0o023_001;
 const TCBC: u16 = 0o013_500;
 const PSHR: u16 = 0o024_400;
 const LDNI: u16 = 0o025_000;
+const LDXN: u16 = 0o025_400;
 const SETR: u16 = 0o027_400;
 const LST: u16 = 0o030_000;
 const SED: u16 = 0o030_040;
@@ -54,6 +55,7 @@ const INCM: u16 = 0o120_000;
 const LDX: u16 = 0o131_000;
 const BR: u16 = 0o140_000;
 const BCC: u16 = 0o141_000;
+const LDB: u16 = 0o150_000;
 const LDD: u16 = 0o151_000;
 const STB: u16 = 0o160_000;
 const STD: u16 = 0o161_000;
@@ -180,14 +182,17 @@ impl World {
     /// What an operating system does between such statements.
     fn system_phrase(&mut self) -> Vec<u16> {
         const STATUS: u16 = 0o10;
+        const DB: u16 = 0o100;
+        const S_MINUS: u16 = 0o700;
+        const INDEXED: u16 = 0o4000;
         const MODULE_CPU: u16 = 5;
         let [target, source] = [(); 2].map(|()| LDI | self.below(60));
         let [to, from] = [(); 2].map(|()| LDI | (1 + self.below(4) - self.below(2)));
         match self.below(9) {
             0 | 1 => vec![SED | self.below(2), self.operand()],
             2 => vec![LDI | MODULE_CPU, CMD, SED | self.below(2)],
-            3 => vec![LDI | self.below(3), self.operand(), XCHD],
-            4 => vec![PSHR | 0o100, LDI | self.below(120), ADD, XCHD],
+            3 => vec![LDI | self.below(3), self.operand(), XCHD, LDXN | 4, LDB | INDEXED],
+            4 => vec![PSHR | DB, LRA | S_MINUS | self.below(4), ADD, XCHD, LOAD | self.below(4)],
             5 => vec![[PSDB, PSEB][usize::from(self.below(2))], PSEB],
             6 => vec![PSHR | STATUS, TCBC | self.below(9), SETR | STATUS],
             _ => {
@@ -268,7 +273,7 @@ impl World {
 
     /// How often the dispatcher is disabled, and whether it has been asked for.
     fn lay_out_dispatcher(&mut self) {
-        let (count, request) = (self.below(4), self.below(2) << 15);
+        let (count, request) = (self.below(4), self.below(2) << 15 | 1);
         for (cell, value) in [(5, QI), (QI - 18, count), (QI, request)] {
             self.store(Address(cell.into()), [value]);
         }
@@ -346,6 +351,7 @@ impl World {
             |first: Address| Ranges::from_iter([u64::from(first.plus(self.below(140)).0)]);
         let (read, written) = (near(stack), near(stack));
         let executed = Ranges::from_iter([segment_word(2, self.below(80))]);
-        Footprint { read, written, executed, events: Ranges::default() }
+        let events = Ranges::from_iter([0..u64::from(self.below(2)) * u64::MAX]);
+        Footprint { read, written, executed, events }
     }
 }

@@ -130,7 +130,8 @@ impl<'a> Engine<'_, 'a> {
         };
         let (source, target) = (place(self.b())?.opened(gate::READ_OPEN)?, place(self.c())?);
         self.can_spend(count.unsigned_abs())?;
-        self.open_all(target, if unit == 1 { gate::READ_WRITE } else { gate::WRITE_OPEN })?;
+        // Gates open upward, so none may be that of absent memory, at which this would end first.
+        self.open_all(target, gate::READ_WRITE)?;
         target.copy_downward_from(source);
         self.advance(count)
     }

@@ -79,6 +79,8 @@ impl Translator<'_> {
             Dmpy | Eneg | Ecmp => self.extended_set()?.act(action?, [0; 2]),
             Eadd | Esub | Empy | Ediv => self.extended_set()?.after(3, 3).act(action?, [0; 2]),
 
+            // It would read its pointer before it spills, perhaps from that very word.
+            Lst if self.here.sr() == 4 => None,
             Lst => self.privileged()?.after(1, 3).table_word(action?, word),
             Sst => self.privileged()?.after(2, 4).table_word(action?, word),
             Plda | Psta | Sdea => self.privileged()?.act(action?, [0; 2]),

@@ -18,7 +18,7 @@ impl Translator<'_> {
         self.is_enterable(target).then(|| self.emit_jump(kind, target))
     }
 
-    /// Ends the trace with an instruction that writes nothing before it leaves.
+    /// Ends the trace with an instruction that cannot change the next word before it leaves.
     fn leave(&mut self) {
         (self.has_ended, self.sources.may_fall_through) = (true, false);
     }
