@@ -351,7 +351,7 @@ impl World {
             |first: Address| Ranges::from_iter([u64::from(first.plus(self.below(140)).0)]);
         let (read, written) = (near(stack), near(stack));
         let executed = Ranges::from_iter([segment_word(2, self.below(80))]);
-        let events = Ranges::from_iter([0..u64::from(self.below(2)) * u64::MAX]);
+        let events = self.one_in(2).then_some(0..u64::MAX).into_iter().collect();
         Footprint { read, written, executed, events }
     }
 }
