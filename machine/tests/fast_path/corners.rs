@@ -94,3 +94,12 @@ fn pseb_in_the_dispatcher_clears_the_word_at_qi() {
     let registers = [(Register::Cpx1, Cpx1::DISPATCHER.bits()), (Register::X, QI)];
     assert_eq!(after(&Config::default(), &[pseb, plda], &memory, &registers).tos[0], 0);
 }
+
+#[test]
+fn a_load_from_code_reads_before_it_spills_a_register_there() {
+    const LOAD_P_INDEXED: u16 = 0o044_000;
+    let distance = (SM + 1).wrapping_sub(CODE);
+    let registers = [(Register::Sr, 4), (Register::Rd, 222), (Register::X, distance)];
+    let after = after(&Config::default(), &[LOAD_P_INDEXED], &[(SM + 1, 111)], &registers);
+    assert_eq!(after.tos[0], 111);
+}

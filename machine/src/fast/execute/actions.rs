@@ -294,6 +294,7 @@ actions! {
         SetX(0, 0) => |e| e.set_x(e.first()),
         AddToX(0, 0) => |e| e.result_in_x(e.x.wrapping_add(e.first())),
         RequireCount(0, 0) => |e| only_if(e.a() != 0),
+        RequireApart(0, 0) => |e| only_if(e.indexed_in_code() != (e.sm() + 1) as u16),
         Jump(0, 0) => |e| e.jump_if(true),
         BranchByX(0, 0) => |e| e.branch_to(e.first().wrapping_add(e.x)),
         BranchThroughData(0, 0) => |e| e.branch_to(e.named_word()?.wrapping_add(e.index())),

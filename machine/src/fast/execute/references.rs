@@ -287,6 +287,12 @@ impl<'a> Engine<'_, 'a> {
         }
     }
 
+    /// The offset in the code's bank that an indexed P-relative reference names.
+    #[inline(always)]
+    pub fn indexed_in_code(&self) -> u16 {
+        self.code().pb.wrapping_add(self.first()).wrapping_add(self.x)
+    }
+
     #[inline(always)]
     pub fn word<S: Source>(&self) -> Done<u16> {
         S::read(self, 0, 1)

@@ -214,6 +214,8 @@ impl<'a> Engine<'_, 'a> {
     #[inline(always)]
     pub fn scan(&mut self, until: bool) -> Done {
         let (source, [terminal, test]) = (self.data_bytes(self.b())?, self.a().to_be_bytes());
+        // Absent memory would be searched to the end of its bank.
+        only_if(source.bank.is_open(source.first_word().into(), gate::READ_OPEN))?;
         let count = find_byte(source, |eight| match until {
             true => zeros(eight ^ repeated(test)) | zeros(eight ^ repeated(terminal)),
             false => eight ^ repeated(test),

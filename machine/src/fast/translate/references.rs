@@ -67,6 +67,10 @@ impl Translator<'_> {
         }
         let offset = self.code_offset(word)?;
         if word & INDEXED != 0 {
+            if action == Action::Load && self.here.sr() == 4 {
+                // It reads before it spills, which shows if both are of one word.
+                self.emit(Action::RequireApart.into(), [offset, 0]);
+            }
             return self.act(Kind::by(action, Mode::InCode), [offset, 0]);
         }
         let value = self.constant(offset)?;
