@@ -130,7 +130,7 @@ impl Hp3000 {
     /// Events are numbered by [`Event::code`]. Instructions are numbered by their address or by
     /// [`segment_word`](crate::segment_word), which may also stop where the segment used to be.
     pub fn watch(&mut self, wanted: &Footprint, registers: &[Register]) {
-        self.system.bus.probe.registers = registers.to_vec();
+        self.system.bus.probe.registers = registers.iter().map(|register| (*register, 0)).collect();
         self.system.bus.probe.freedom = Freedom::while_watching(registers);
         self.system.bus.memory.watch(wanted);
         self.system.bus.probe.wanted = wanted.events.clone();

@@ -2,14 +2,14 @@
 
 use alloc::vec::Vec;
 
-use crate::{Access, AccessKind, Actor, Address, Event, Registers, system::System};
+use crate::{Access, AccessKind, Actor, Address, Event, Register, Registers, system::System};
 
 /// The window of words, from SM-3 to SM+8, that one step can pass through the TOS registers.
 /// All of it counts as read and written before and after each step.
 pub(crate) const WINDOW_BELOW: u16 = 3;
 pub(crate) const WINDOW_WORDS: usize = 12;
 
-/// The state before a step or an input, as far as anything is watched.
+/// The state before a step or an input, if a word near the top of the stack is watched.
 struct Before {
     registers: Registers,
     stack: Vec<(Address, u16)>,
@@ -35,11 +35,32 @@ impl System {
     /// Does a step or an input, and reports what it did to watched registers and stack words.
     #[inline]
     pub fn observed(&mut self, change: impl FnOnce(&mut Self)) {
-        let watched = self.touch_top_of_stack() || !self.bus.probe.registers.is_empty();
-        let before = watched.then(|| self.before());
+        let before = self.touch_top_of_stack().then(|| self.before());
+        self.read_watched_registers(false);
         change(self);
         if self.touch_top_of_stack() || before.is_some() {
             self.report_changes(before);
+        }
+        self.read_watched_registers(true);
+    }
+
+    /// Brings the probe's values up to date, and may `report` those that have changed.
+    #[inline]
+    fn read_watched_registers(&mut self, report: bool) {
+        for index in 0..self.bus.probe.registers.len() {
+            let (register, old) = self.bus.probe.registers[index];
+            let new = match register {
+                Register::Pclk => self.registers().pclk,
+                _ => self.cpu.registers.get(register),
+            };
+            if old != new {
+                self.bus.probe.registers[index].1 = new;
+                self.bus.probe.hits.extend(report.then_some(Event::Register {
+                    register,
+                    old,
+                    new,
+                }));
+            }
         }
     }
 
@@ -83,13 +104,6 @@ impl System {
         let Some(before) = before else { return };
         for (address, old) in before.stack {
             self.report_stack_word(address, old, &before.registers, &after);
-        }
-        let probe = &mut self.bus.probe;
-        for &register in &probe.registers {
-            let (old, new) = (before.registers.get(register), after.get(register));
-            if old != new {
-                probe.hits.push(Event::Register { register, old, new });
-            }
         }
     }
 

@@ -9,7 +9,8 @@ use crate::{CodePoint, Event, EventClass, Register, bit_set::BitSet, fast::Freed
 pub(crate) struct Probe {
     seen: BitSet,
     pub wanted: Ranges,
-    pub registers: Vec<Register>,
+    /// The watched registers, each with the value that it was last seen to have.
+    pub registers: Vec<(Register, u16)>,
     /// What watching `registers` leaves to the fast path.
     pub freedom: Freedom,
     /// The wanted events of the last step and the inputs since.
