@@ -27,6 +27,8 @@ pub(crate) enum Freedom {
     Nothing,
     /// Anything within one frame.
     Frame,
+    /// Anything within one code segment.
+    Segment,
     /// Anything but DB and its bank.
     Calls,
     Everything,
@@ -38,7 +40,8 @@ impl Freedom {
         let freedoms = registers.iter().map(|register| match register {
             Cpx1 | Cpx2 | Dl | Sbank | Swch | Z => Self::Everything,
             Db | Dbank => Self::Calls,
-            Pb | Pbank | Pl | Q => Self::Frame,
+            Pb | Pbank | Pl => Self::Segment,
+            Q => Self::Frame,
             _ => Self::Nothing,
         });
         freedoms.min().unwrap_or(Self::Everything)
@@ -54,7 +57,8 @@ impl System {
             return 0;
         }
         let permits = Permits {
-            calls: self.bus.probe.freedom >= Freedom::Calls,
+            calls: self.bus.probe.freedom >= Freedom::Segment,
+            far_calls: self.bus.probe.freedom >= Freedom::Calls,
             // A Series 40 or 44 shows in SIR whether the data is in the stack's bank.
             data_base: self.bus.probe.freedom == Freedom::Everything && !self.has_imb(),
             extended_set: self.cpu.has_eis(),

@@ -2,11 +2,17 @@
 
 use std::sync::Arc;
 
-use hp3k_machine::{Access, Config, Event, Hp3000, Model, segment_word};
+use hp3k_machine::{Access, Config, Event, Hp3000, Model, Register, segment_word};
 use hp3k_replay::{Footprint, Machine, NoBlocks, Step};
 
 use crate::SINGLE_STEPS;
 use crate::world::World;
+
+/// Registers that may be watched while the fast path runs.
+const SLOW_REGISTERS: [Register; 8] = {
+    use Register::{Cpx1, Db, Dbank, Pb, Pbank, Pl, Q, Z};
+    [Cpx1, Db, Dbank, Pb, Pbank, Pl, Q, Z]
+};
 
 type Stop = (Step, Vec<Access>, Vec<Event>);
 
@@ -18,7 +24,7 @@ fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<Stop> {
         machine.take_outputs(&mut Vec::new());
         let here = machine.registers().code_point();
         let mut events = machine.events().to_vec();
-        events.retain(|event| !matches!(event, Event::Register { .. }));
+        events.retain(|event| !matches!(event, Event::Register { register: Register::P, .. }));
         if !machine.accesses().is_empty()
             || !events.is_empty()
             || wanted.executed.contains(segment_word(here.segment, here.offset))
@@ -32,8 +38,9 @@ fn run(machine: &mut Hp3000, until: Step, wanted: &Footprint) -> Vec<Stop> {
 
 fn watch(fast: &mut Hp3000, slow: &mut Hp3000, world: &mut World) -> Footprint {
     let wanted = if world.one_in(3) { world.watches() } else { Footprint::default() };
-    fast.watch(&wanted, &[]);
-    slow.watch(&wanted, SINGLE_STEPS);
+    let choice = SLOW_REGISTERS.get(usize::from(world.below(24))).copied();
+    fast.watch(&wanted, choice.as_slice());
+    slow.watch(&wanted, &[SINGLE_STEPS, choice.as_slice()].concat());
     wanted
 }
 

@@ -42,6 +42,7 @@ type Index = [u16; 1 << INDEX_BITS];
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Permits {
     pub calls: bool,
+    pub far_calls: bool,
     pub data_base: bool,
     pub extended_set: bool,
     pub bank_mask: u8,

@@ -20,6 +20,7 @@ const MARKER: u16 = BELOW_Q + 1 - MARKER_WORDS;
 impl Engine<'_, '_> {
     #[inline(always)]
     fn segment(&mut self, number: u8) -> Done<Segment> {
+        only_if(self.cache.permits.far_calls)?;
         let segment = self.cache.segments[usize::from(number)];
         if segment.is_none() {
             self.wish = Some(Wish::Segment(number));
