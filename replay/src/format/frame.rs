@@ -1,8 +1,9 @@
 //! Frames: a checksummed head and a checksummed zstd payload.
 
-use std::{fmt, sync::Arc};
+use std::{cell::Cell, fmt, io, sync::Arc};
 
 use xxhash_rust::xxh3::xxh3_64;
+use zstd::bulk::Compressor;
 
 use super::{file::JournalFile, limit};
 use crate::{Error, Ranges, Result, Step};
@@ -11,8 +12,19 @@ pub(crate) const HEAD_BYTES: usize = 29;
 /// The part of a head that its own checksum covers.
 const CHECKED_BYTES: usize = 25;
 
-/// Level 9 would save a tenth of a journal, at five times the work.
-const ZSTD_LEVEL: i32 = 3;
+/// Compressing is a large part of what recording costs, and higher levels save little.
+const ZSTD_LEVEL: i32 = 1;
+
+fn compress(plain: &[u8]) -> io::Result<Vec<u8>> {
+    thread_local! {
+        /// Making its tables takes longer than most frames do.
+        static COMPRESSOR: Cell<Option<Compressor<'static>>> = const { Cell::new(None) };
+    }
+    let mut compressor = COMPRESSOR.take().map_or_else(|| Compressor::new(ZSTD_LEVEL), Ok)?;
+    let payload = compressor.compress(plain)?;
+    COMPRESSOR.set(Some(compressor));
+    Ok(payload)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -144,8 +156,7 @@ impl Frame {
     pub fn pack(kind: Kind, step: Step, plain: &[u8]) -> Result<Self> {
         let refuse = |cause: String| Error::invalid(format_args!("step {step}"), cause);
         within("bytes in a frame", plain.len(), limit::PLAIN_BYTES).map_err(refuse)?;
-        let payload =
-            zstd::bulk::compress(plain, ZSTD_LEVEL).map_err(|error| refuse(error.to_string()))?;
+        let payload = compress(plain).map_err(|error| refuse(error.to_string()))?;
         let head = Head { kind, stored: payload.len() as u32, plain: plain.len() as u32, step };
         Ok(Self::in_memory(head, &payload))
     }

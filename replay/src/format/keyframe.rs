@@ -137,7 +137,9 @@ fn xor(a: &[u8], b: &[u8]) -> Option<Vec<u8>> {
 
 /// A cheap guess at how well bytes compress.
 fn zeros(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|byte| **byte == 0).count()
+    // Counts that fit a byte are made many at a time.
+    let in_chunk = |chunk: &[u8]| chunk.iter().map(|byte| u8::from(*byte == 0)).sum::<u8>();
+    bytes.chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
 }
 
 /// The frames of one keyframe.

@@ -137,12 +137,13 @@ impl Log {
     fn end_interval(&mut self, from: Step, machine: &mut impl Machine) -> Result<()> {
         let (step, hash) = (machine.step(), machine.state_hash());
         self.push(step, &hash_entry(hash));
+        // Made before anything is sent, so that the writer is woken once.
+        let interval = (step != from).then(|| {
+            let keyframe = Keyframe { step, hash, snapshot: machine.snapshot() };
+            Job::Interval(from, machine.take_footprint(), keyframe)
+        });
         self.commit(step)?;
-        if step == from {
-            return Ok(());
-        }
-        let keyframe = Keyframe { step, hash, snapshot: machine.snapshot() };
-        self.send(Job::Interval(from, machine.take_footprint(), keyframe))
+        interval.map_or(Ok(()), |job| self.send(job))
     }
 
     fn commit(&mut self, step: Step) -> Result<()> {
