@@ -24,6 +24,9 @@ struct Options {
     /// How often each command is run. The quickest run counts.
     #[arg(long, default_value_t = 3)]
     runs: usize,
+    /// How many pairs of runs measure the cost of recording.
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u16).range(2..))]
+    pairs: u16,
     /// The length in steps of the journal for going back; one a tenth as long is measured too.
     /// Zero leaves that part out.
     #[arg(long, value_name = "STEPS", default_value_t = 1_000_000_000)]
@@ -41,7 +44,8 @@ fn main() -> Result<()> {
         None => workloads::own(scratch.path())?,
     };
     let simh = options.simh.map(std::path::absolute).transpose()?;
-    throughput::report(&workloads, simh.as_deref(), options.runs, scratch.path())?;
+    let repeats = throughput::Repeats { runs: options.runs, pairs: options.pairs.into() };
+    throughput::report(&workloads, simh.as_deref(), repeats, scratch.path())?;
     if options.history != 0 {
         let lengths = [options.history / 10, options.history];
         history::report(&workloads::endless(scratch.path())?, lengths, scratch.path())?;

@@ -41,6 +41,24 @@ pub fn quickest<const N: usize>(
     Ok(best)
 }
 
+/// How many times as long the first command takes as the second, and the standard error of that.
+///
+/// It is the geometric mean over pairs of runs, in which each goes first by turns.
+pub fn paired_ratio(mut commands: [Command; 2], pairs: usize) -> Result<(f64, f64)> {
+    let mut logarithms = Vec::new();
+    for pair in 0..pairs {
+        let mut seconds = [0.0; 2];
+        for which in [pair % 2, 1 - pair % 2] {
+            seconds[which] = timed(&mut commands[which])?.0;
+        }
+        logarithms.push((seconds[0] / seconds[1]).ln());
+    }
+    let count = pairs as f64;
+    let mean = logarithms.iter().sum::<f64>() / count;
+    let variance = logarithms.iter().map(|each| (each - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    Ok((mean.exp(), mean.exp() * (variance / count).sqrt()))
+}
+
 /// The number of steps in a report file.
 pub fn steps_in(report: &Path) -> Result<f64> {
     let report: Value = serde_json::from_slice(&std::fs::read(report)?)?;

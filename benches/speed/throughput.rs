@@ -4,7 +4,7 @@ use std::{fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
 
-use crate::measure::{hp3k, quickest, steps_in, timed};
+use crate::measure::{hp3k, paired_ratio, quickest, steps_in, timed};
 use crate::workloads::Workload;
 
 /// The part of a disc that a workload may use.
@@ -20,10 +20,18 @@ const IDLE_POINTS: [&str; 6] = [
     "watch $SWCH",
 ];
 
+/// How often each command is run.
+#[derive(Clone, Copy)]
+pub struct Repeats {
+    pub runs: usize,
+    /// For the cost of recording, which is too small for the quickest of a few runs to show.
+    pub pairs: usize,
+}
+
 pub fn report(
     workloads: &[Workload],
     simh: Option<&Path>,
-    runs: usize,
+    repeats: Repeats,
     scratch: &Path,
 ) -> Result<()> {
     println!(
@@ -32,7 +40,7 @@ pub fn report(
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let mut logarithms = 0.0;
     for workload in workloads {
-        logarithms += measure(workload, simh, runs, scratch)?.ln();
+        logarithms += measure(workload, simh, repeats, scratch)?.ln();
     }
     if simh.is_some() {
         let mean = (logarithms / workloads.len() as f64).exp();
@@ -42,7 +50,12 @@ pub fn report(
 }
 
 /// Prints a row, and returns how many times as long SIMH takes.
-fn measure(workload: &Workload, simh: Option<&Path>, runs: usize, scratch: &Path) -> Result<f64> {
+fn measure(
+    workload: &Workload,
+    simh: Option<&Path>,
+    repeats: Repeats,
+    scratch: &Path,
+) -> Result<f64> {
     fs::write(scratch.join("boot.tap"), fs::read(&workload.tape)?)?;
     fs::File::create(scratch.join("run.disc"))?.set_len(DISC_BYTES)?;
     let disc = if workload.needs_disc { "--disc 0=run.disc,model=7920" } else { "" };
@@ -55,26 +68,28 @@ fn measure(workload: &Workload, simh: Option<&Path>, runs: usize, scratch: &Path
     let commands = [
         simh,
         Some(record()),
-        Some(hp3k(scratch, &format!("run {run} --no-history"))),
         Some(hp3k(scratch, "replay run.hpj")),
         Some(hp3k(scratch, "verify run.hpj --jobs 1")),
         Some(hp3k(scratch, "verify run.hpj --jobs 2")),
         Some(on_one_core(search)),
     ];
-    let [simh, record, bare, replay, one_job, two_jobs, search] = quickest(commands, runs)?;
+    let [simh, record_time, replay, one_job, two_jobs, search] = quickest(commands, repeats.runs)?;
+    let bare = hp3k(scratch, &format!("run {run} --no-history --report run.json"));
+    let (cost, error) = paired_ratio([record(), bare], repeats.pairs)?;
     let steps = steps_in(&scratch.join("run.json"))?;
     let bytes = fs::metadata(scratch.join("run.hpj"))?.len() as f64;
-    let ratios = [
-        simh / record,
-        record / bare,
-        replay / record,
-        one_job / two_jobs,
-        search / replay,
-        bytes * 1000.0 / steps,
+    let cell = |ratio: f64| if ratio.is_nan() { "-".into() } else { format!("{ratio:.2}") };
+    let cells = [
+        format!("{:.0}", steps / record_time / 1e6),
+        cell(simh / record_time),
+        format!("{cost:.3} ± {error:.3}"),
+        cell(replay / record_time),
+        cell(one_job / two_jobs),
+        cell(search / replay),
+        cell(bytes * 1000.0 / steps),
     ];
-    let cells = ratios.map(|ratio| if ratio.is_nan() { "-".into() } else { format!("{ratio:.2}") });
-    println!("| {} | {:.0} | {} |", workload.name, steps / record / 1e6, cells.join(" | "));
-    Ok(simh / record)
+    println!("| {} | {} |", workload.name, cells.join(" | "));
+    Ok(simh / record_time)
 }
 
 /// A search uses every core, which would hide what its points cost.
