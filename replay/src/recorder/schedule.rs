@@ -8,9 +8,10 @@ use crate::Step;
 /// An interval also ends after this many inputs and outputs, which replay slower than plain steps.
 const INTERVAL_EVENTS: u64 = 1 << 16;
 
-/// Hashes are a quarter of the run so far apart, and at least this: a short run gets many, and a
-/// long one pays only for those of its keyframes.
+/// Hashes are a quarter of the run so far apart, within these bounds: a short run gets many, and
+/// a long one pays for only one more than its keyframes need.
 const CLOSEST_HASHES: u64 = 256;
+const HASHES_PER_INTERVAL: u64 = 2;
 
 /// Positions with inputs are hashed too, since that is where edited journals part. This many may
 /// be at once, and each interval earns a few more.
@@ -56,7 +57,8 @@ impl Schedule {
 
     /// The next position at which something is due by steps alone.
     pub fn next_stop(&self) -> Step {
-        let gap = (self.last_hash.0 / 4).max(CLOSEST_HASHES);
+        let widest = self.interval_steps.div_ceil(HASHES_PER_INTERVAL);
+        let gap = (self.last_hash.0 / 4).max(CLOSEST_HASHES).min(widest);
         self.last_hash.plus(gap).min(self.interval_start.plus(self.interval_steps))
     }
 
