@@ -40,10 +40,10 @@ fn words_of(page: usize) -> Range<usize> {
 impl Memory {
     /// The pages that are not all zero, by number, as big-endian bytes.
     pub fn pages(&mut self) -> impl Iterator<Item = (u64, &Page)> {
-        let mut next = 0;
-        while let Some(clean) = self.pages.dirty[next..].iter().position(|dirty| *dirty) {
-            self.save_page(next + clean);
-            next += clean + 1;
+        for number in 0..self.pages.saved.len() {
+            if self.pages.dirty[number] {
+                self.save_page(number);
+            }
         }
         let zero = self.pages.zero.hash();
         (0..).zip(&self.pages.saved).filter(move |(_, page)| page.hash() != zero)

@@ -121,6 +121,14 @@ fn the_word_of_an_indirect_branch_is_in_every_footprint() {
     );
 }
 
+const COUNTING_CLOCK: &str = "
+.proc clock_interrupt
+        .interrupt CLOCK, globals
+        IO_CONTROL CLOCK, CLOCK_ACKNOWLEDGE | CLOCK_RUN
+        INCM interrupts
+        IXIT
+.endproc";
+
 /// Moves and scans of every length up to 150, under a clock that interrupts every 100 ticks or so.
 const INTERRUPTED_MOVES: &str = "
 .data globals
@@ -157,12 +165,6 @@ round:  LOAD length
 done:   SED 0
         REPORT \"INTERRUPTS\", interrupts
         RETURN
-.endproc
-.proc clock_interrupt
-        .interrupt CLOCK, globals
-        IO_CONTROL CLOCK, CLOCK_ACKNOWLEDGE | CLOCK_RUN
-        INCM interrupts
-        IXIT
 .endproc";
 
 fn octal_after(label: &str, console: &str) -> u16 {
@@ -171,7 +173,7 @@ fn octal_after(label: &str, console: &str) -> u16 {
 
 #[test]
 fn the_clock_interrupts_a_move_after_the_same_word() {
-    let console = console_either_way(&Guest::new(INTERRUPTED_MOVES));
+    let console = console_either_way(&Guest::new(&[INTERRUPTED_MOVES, COUNTING_CLOCK].concat()));
     assert!(octal_after("INTERRUPTS", &console) > 200, "{console}");
 }
 
@@ -222,17 +224,11 @@ done:   RETURN
 .endproc
 .proc nothing
         RETURN
-.endproc
-.proc clock_interrupt
-        .interrupt CLOCK, globals
-        IO_CONTROL CLOCK, CLOCK_ACKNOWLEDGE | CLOCK_RUN
-        INCM interrupts
-        IXIT
 .endproc";
 
 #[test]
 fn a_masked_interrupt_is_taken_at_the_same_step() {
-    let console = console_either_way(&Guest::new(MASKED_CLOCK));
+    let console = console_either_way(&Guest::new(&[MASKED_CLOCK, COUNTING_CLOCK].concat()));
     assert!(octal_after("INTERRUPTS", &console) > 200, "{console}");
 }
 

@@ -57,9 +57,8 @@ impl<'a> Engine<'_, 'a> {
     /// Word X of the table whose pointer the first operand numbers.
     #[inline(always)]
     fn table_word(&self) -> Done<Spot<'a>> {
-        let globals = Bank(0).at(SYSTEM_GLOBALS);
-        let table = self.read(self.absolute(globals.plus(self.first()))?)?;
-        self.absolute(globals.plus(table).plus(self.x))
+        let table = self.read_low(SYSTEM_GLOBALS.wrapping_add(self.first()))?;
+        self.low(SYSTEM_GLOBALS.wrapping_add(table).wrapping_add(self.x))
     }
 
     #[inline(always)]

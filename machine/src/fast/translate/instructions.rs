@@ -83,14 +83,13 @@ impl Translator<'_> {
             Lst if self.here.sr() == 4 => None,
             Lst => self.privileged()?.after(1, 3).table_word(action?, word),
             Sst => self.privileged()?.after(2, 4).table_word(action?, word),
-            Plda | Psta | Sdea => self.privileged()?.act(action?, [0; 2]),
+            Plda | Psta | Sdea | Psdb | Pseb => self.privileged()?.act(action?, [0; 2]),
             Lsea | Ldea => self.privileged()?.after(2, 2).act(action?, [0; 2]),
             Ssea => self.privileged()?.after(3, 3).act(action?, [0; 2]),
-            Psdb | Pseb => self.privileged()?.act(action?, [0; 2]),
             Mabs | Mds | Mtds | Mfds => self.privileged()?.move_far(action?, word),
             Sed => self.privileged()?.sed(word),
-            Xchd if self.cache.permits.data_base => self.privileged()?.change_context(action?),
-            Setr if byte == STATUS => self.change_context(Action::SetStatus),
+            Xchd if self.cache.permits.data_base => self.privileged()?.change_context(action?, 0),
+            Setr if byte == STATUS => self.change_context(Action::SetStatus, 0),
             _ => None,
         }
     }
@@ -143,10 +142,10 @@ impl Translator<'_> {
         Some(())
     }
 
-    /// An instruction that looks up the context of the next word as it runs.
-    fn change_context(&mut self, action: Action) -> Option<()> {
+    /// An instruction that looks up its next context as it runs. It is given the next word's offset.
+    pub fn change_context(&mut self, action: Action, operand: u16) -> Option<()> {
         self.has_ended = true;
-        self.act(action, [self.here.offset().checked_add(1)?, 0])
+        self.act(action, [self.here.offset().checked_add(1)?, operand])
     }
 
     /// A move that may delete a fifth operand, which is in memory.

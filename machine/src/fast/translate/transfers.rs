@@ -89,10 +89,8 @@ impl Translator<'_> {
 
     pub fn pcal(&mut self, entry: u16) -> Option<()> {
         if entry == 0 {
-            self.has_ended = true;
-            let back = self.here.offset().checked_add(1)?;
             self.after(1, 1).may_change_frame().then_some(())?;
-            return self.act(Action::CallByLabel, [back, 0]);
+            return self.change_context(Action::CallByLabel, 0);
         }
         let (label, back) = self.call(entry).filter(|_| self.may_change_frame())?;
         if label & EXTERNAL != 0 {
@@ -129,9 +127,7 @@ impl Translator<'_> {
     /// ADDS and SUBS, whose `count` is zero if it is on the stack.
     pub fn move_s(&mut self, sign: i16, count: u16) -> Option<()> {
         if count == 0 {
-            self.has_ended = true;
-            let next = self.here.offset().checked_add(1)?;
-            return self.act(Action::MoveSByA, [next, sign.cast_unsigned()]);
+            return self.change_context(Action::MoveSByA, sign.cast_unsigned());
         }
         let s = self.here.top() + self.here.sr();
         let top = s.checked_add_signed(sign * count.cast_signed())?;
